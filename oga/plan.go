@@ -43,6 +43,22 @@ type Activity struct {
 	Members []Member `json:"members"`
 }
 
+// Value returns the activity's value, given that of each member's sensor.
+func (a Activity) Value(sensor func(member int) Value) Value {
+	all := True
+	for i, m := range a.Members {
+		v := sensor(i)
+		if m.Not != a.Any {
+			v = v.not()
+		}
+		all = and(all, v)
+	}
+	if a.Any {
+		return all.not()
+	}
+	return all
+}
+
 // Evidence is a kind of proof.
 type Evidence string
 

@@ -11,6 +11,8 @@ import (
 type SensorStatus struct {
 	// Value is the value now, and Known the last one that was not Unknown.
 	Value, Known Value
+	// Blind says that it has reported unknown, or lost edges, and has had no value since.
+	Blind bool
 	// Changed is when it took that value, or clock.Never.
 	Changed time.Duration
 }
@@ -19,7 +21,7 @@ type SensorStatus struct {
 func (c *Checker) Sensor(name string) SensorStatus {
 	status := SensorStatus{Changed: clock.Never}
 	if t := c.tracks[name]; t != nil {
-		status.Value, status.Known = t.value(c.now), t.Known
+		status.Value, status.Known, status.Blind = t.value(c.now), t.Known, t.Blind
 		if t.Last != nil {
 			status.Changed = c.order.Estimate(t.Last.To)
 		}

@@ -122,20 +122,11 @@ func (r *rule) blockers(now time.Duration) []string {
 // evaluate is an activity's value by what its sensors last said. Under strict, a sensor that has
 // never reported is unknown rather than false.
 func (c *Checker) evaluate(a Activity, strict bool, now time.Duration) Value {
-	all := True
-	for _, m := range a.Members {
-		t := c.tracks[m.Sensor]
-		v := t.value(now)
-		if !strict && !m.Not && t.neverReported() {
-			v = False
+	return a.Value(func(i int) Value {
+		t := c.tracks[a.Members[i].Sensor]
+		if !strict && !a.Members[i].Not && t.neverReported() {
+			return False
 		}
-		if m.Not != a.Any {
-			v = v.not()
-		}
-		all = and(all, v)
-	}
-	if a.Any {
-		return all.not()
-	}
-	return all
+		return t.value(now)
+	})
 }

@@ -1,0 +1,143 @@
+package sensing
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"oga-gateway/clock"
+	"oga-gateway/devices"
+	"oga-gateway/oga"
+)
+
+// maxShown bounds the reading that a Status keeps.
+const maxShown = 80
+
+// Topics lists the topics that the sensors need.
+func (b *Bank) Topics() []string { return slices.Sorted(maps.Keys(b.byTopic)) }
+
+// Message takes an MQTT message. replay says that the broker had retained it from some earlier time.
+func (b *Bank) Message(topic string, payload []byte, replay bool, now time.Duration) {
+	for _, s := range b.byTopic[topic] {
+		if topic == s.Availability && b.availability(s, payload, now) || topic != s.Topic {
+			continue
+		}
+		if replay {
+			b.replayed(s, payload, now)
+		} else {
+			b.payload(s, payload, s.Field, now)
+		}
+	}
+}
+
+// Recorded takes a sensor's value from a recording, which may be a whole message or only its field.
+func (b *Bank) Recorded(name, value string, now time.Duration) {
+	s := b.byName[name]
+	field := s.Field
+	if !strings.HasPrefix(value, "{") {
+		field = ""
+	}
+	b.payload(s, []byte(value), field, now)
+}
+
+// Seed gives the embedded broker's retained message to the sensors that have no value yet. The
+// others know better: the broker heard nothing that the gateway did not, and saves less often.
+func (b *Bank) Seed(topic string, payload []byte, now time.Duration) {
+	for _, s := range b.byTopic[topic] {
+		switch {
+		case topic == s.Availability && s.shown == oga.Unknown && !s.resumable:
+			b.availability(s, payload, now)
+		case topic == s.Topic && s.state.Known() == oga.Unknown && !s.reported:
+			b.replayed(s, payload, now)
+		}
+	}
+}
+
+// replayed takes a value of unknown age. It ends a blind period, and is never an event.
+func (b *Bank) replayed(s *sensor, payload []byte, now time.Duration) {
+	if _, says, _ := Extract(payload, s.Field); !says || s.Momentary || s.offline || s.shown != oga.Unknown {
+		return
+	}
+	b.blind(s, "", now)
+	b.payload(s, payload, s.Field, now)
+}
+
+func (b *Bank) payload(s *sensor, payload []byte, field string, now time.Duration) {
+	reading, says, err := Extract(payload, field)
+	switch {
+	case err != nil:
+		b.refuse(s, err)
+	case !says:
+	case s.offline:
+		s.withheld = &reading
+	default:
+		b.read(s, reading, now)
+	}
+}
+
+func (b *Bank) read(s *sensor, reading string, now time.Duration) {
+	value, err := s.test(reading)
+	s.note(reading, now)
+	switch {
+	case err != nil:
+		b.refuse(s, err)
+	case value == oga.Unknown:
+		b.blind(s, "it reports "+s.status.Reading, now)
+	default:
+		if s.resumeAt != clock.Forever {
+			b.resume(s, now)
+		}
+		b.take(s, value == oga.True, now)
+	}
+}
+
+func (s *sensor) test(reading string) (oga.Value, error) {
+	if s.Tags == nil && !s.Model.Reader {
+		return s.Condition.Test(reading, s.holds)
+	}
+	tag, err := devices.ParseTag(reading)
+	if err == nil {
+		return oga.ValueOf(s.Tags == nil || slices.ContainsFunc(s.Tags, tag.Matches)), nil
+	}
+	// A recording of a reader may hold its state instead of its tags, and any reader may be unavailable.
+	if value, notWord := (oga.Condition{}).Test(reading, false); notWord == nil && (value != oga.True || s.Topic == "") {
+		return value, nil
+	}
+	return oga.Unknown, err
+}
+
+func (s *sensor) note(reading string, now time.Duration) {
+	if len(reading) > maxShown {
+		reading = strings.ToValidUTF8(reading[:maxShown], "") + "…"
+	}
+	s.status.Reading, s.status.ReadAt = reading, now
+}
+
+func (b *Bank) refuse(s *sensor, err error) {
+	s.status.Bad++
+	b.hooks.Problem(s.Name, err)
+}
+
+// availability takes a liveness message, and reports whether it was one.
+func (b *Bank) availability(s *sensor, payload []byte, now time.Duration) bool {
+	up, says, err := online(payload)
+	if err != nil && s.Availability != s.Topic {
+		b.refuse(s, err)
+	}
+	switch {
+	case !says:
+	case !up:
+		s.offline, s.withheld = true, nil
+		b.blind(s, "its device is offline", now)
+	case s.offline:
+		s.offline, s.status.Problem = false, "its device is back, and has not reported yet"
+		if s.Momentary {
+			s.state.Listen(0, now)
+			b.show(s, now)
+		} else if s.withheld != nil {
+			b.read(s, *s.withheld, now)
+		}
+	}
+	return says
+}
