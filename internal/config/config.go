@@ -53,11 +53,13 @@ type HTTP struct {
 
 // Sensor is one local predicate. At most one of Serial, Topic and Node is set.
 type Sensor struct {
-	Name                string
+	Name string
+	// Place is the file and line where it is defined.
+	Place               string
 	Serial, Topic, Node string
 	Recorded            string
 
-	Model    devices.Model `json:"-"`
+	Model    devices.Model
 	Baud     int
 	Register devices.Register
 	// Scale turns a Modbus register's number into lux.

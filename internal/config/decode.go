@@ -131,7 +131,7 @@ func (v value) fields(read readers) keys {
 	given := keys{}
 	v.entries(func(key, item value) {
 		if read[key.Value] == nil {
-			key.fail("unknown key %q%s", key.Value, suggest(key.Value, slices.Collect(maps.Keys(read))))
+			key.fail("unknown key %q%s", key.Value, Suggest(key.Value, slices.Collect(maps.Keys(read))))
 			return
 		}
 		given[key.Value], item.where = key, v.where+key.Value+": "
@@ -140,8 +140,8 @@ func (v value) fields(read readers) keys {
 	return given
 }
 
-// suggest offers the nearest choice or, if none is near, a short list of them all.
-func suggest(word string, choices []string) string {
+// Suggest offers the nearest choice or, if none is near, a short list of them all.
+func Suggest(word string, choices []string) string {
 	slices.Sort(choices)
 	best, least := "", max(2, len(word)/3)+1
 	for _, choice := range choices {

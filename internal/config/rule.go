@@ -104,7 +104,7 @@ func (s *scope) resolve(v value) oga.Activity {
 	a, ok := s.activity(name)
 	if !ok && text != "" && len(*v.problems) < maxProblems {
 		choices := slices.Concat(slices.Collect(maps.Keys(s.sensors)), slices.Collect(maps.Keys(s.activities)), slices.Collect(maps.Keys(s.unread)))
-		v.fail("there is no sensor or activity %q%s", name, suggest(name, choices))
+		v.fail("there is no sensor or activity %q%s", name, Suggest(name, choices))
 	}
 	if not {
 		a = oga.Activity{Name: text, Any: !a.Any, Members: slices.Clone(a.Members)}
@@ -140,7 +140,7 @@ func (s *scope) readRule(name string, item value, override readers) Rule {
 		"publish":  func(v value) { r.Publish = s.readPublish(v) },
 		"evidence": func(v value) {
 			if r.Evidence = oga.Evidence(v.word()); r.Evidence != oga.Time && r.Evidence != oga.Causal {
-				v.fail("%q is no kind of evidence%s", v.Value, suggest(v.Value, []string{"time", "causal"}))
+				v.fail("%q is no kind of evidence%s", v.Value, Suggest(v.Value, []string{"time", "causal"}))
 			}
 		},
 	}

@@ -2,6 +2,7 @@ package config
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -22,6 +23,7 @@ func (l *loader) readSensors(v value) {
 	v.named("sensor", func(name string, key, item value) {
 		before := len(*v.problems)
 		s, given := l.readSensor(name, item)
+		s.Place = fmt.Sprintf("%s:%d", key.file, key.Line)
 		if len(*v.problems) == before {
 			l.checkSource(s, key, given)
 			checkCondition(s, key, given)
@@ -92,7 +94,7 @@ func (l *loader) checkSource(s Sensor, at value, given keys) {
 	}
 	switch {
 	case s.Serial != "" && s.Model.Name == "":
-		at.fail(`a serial sensor needs a "driver"%s`, suggest("", modelNames()))
+		at.fail(`a serial sensor needs a "driver"%s`, Suggest("", modelNames()))
 		return
 	case s.Node != "" && l.purpose == Node:
 		given["node"].fail(`a node reads its own sensors; give "serial" or "topic"`)
@@ -145,7 +147,7 @@ func (v value) model() devices.Model {
 	if i := slices.Index(modelNames(), strings.ToLower(name)); i >= 0 {
 		return Models()[i]
 	}
-	v.fail("there is no driver %q%s", name, suggest(name, modelNames()))
+	v.fail("there is no driver %q%s", name, Suggest(name, modelNames()))
 	return devices.Model{}
 }
 

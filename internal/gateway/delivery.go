@@ -85,7 +85,7 @@ func (g *Gateway) outcome(o oga.Outcome, now time.Duration) {
 	if o.Reason == "" {
 		g.issue(r, verdict, now)
 		if g.OnVerdict != nil {
-			g.OnVerdict(verdict, max(now-o.Steps[len(o.Steps)-1].Start.At, 0))
+			g.OnVerdict(max(now-o.Steps[len(o.Steps)-1].Start.At, 0))
 		}
 		return
 	}

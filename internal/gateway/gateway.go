@@ -34,7 +34,7 @@ type Options struct {
 	Version string
 	// OnEdge and OnVerdict, if set, are called with the gateway locked. wait is the time since the last step began.
 	OnEdge    func(sensor string, value oga.Value)
-	OnVerdict func(verdict mqtt.Verdict, wait time.Duration)
+	OnVerdict func(wait time.Duration)
 }
 
 // Gateway is a running gateway.

@@ -31,14 +31,30 @@ func (b *Bank) Message(topic string, payload []byte, replay bool, now time.Durat
 	}
 }
 
-// Recorded takes a sensor's value from a recording, which may be a whole message or only its field.
-func (b *Bank) Recorded(name, value string, now time.Duration) {
-	s := b.byName[name]
-	field := s.Field
-	if !strings.HasPrefix(value, "{") {
-		field = ""
+// Recorded is Message for a value from a recording, which may be a whole message or only its field.
+// A reader's may be its state instead of a tag.
+func (b *Bank) Recorded(topic, value string, now time.Duration) {
+	for _, s := range b.byTopic[topic] {
+		if topic == s.Availability && b.availability(s, []byte(value), now) || topic != s.Topic {
+			continue
+		}
+		switch {
+		case s.Model.Reader && s.recordedState(value, now):
+			b.show(s, now)
+		case strings.HasPrefix(value, "{"):
+			b.payload(s, []byte(value), s.Field, now)
+		default:
+			b.payload(s, []byte(value), "", now)
+		}
 	}
-	b.payload(s, []byte(value), field, now)
+}
+
+func (s *sensor) recordedState(value string, now time.Duration) bool {
+	state, _ := oga.Condition{}.Test(value, false)
+	if state != oga.Unknown {
+		s.state.Level(state == oga.True, now)
+	}
+	return state != oga.Unknown
 }
 
 // Seed gives the embedded broker's retained message to the sensors that have no value yet. The
@@ -100,8 +116,8 @@ func (s *sensor) test(reading string) (oga.Value, error) {
 	if err == nil {
 		return oga.ValueOf(s.Tags == nil || slices.ContainsFunc(s.Tags, tag.Matches)), nil
 	}
-	// A recording of a reader may hold its state instead of its tags, and any reader may be unavailable.
-	if value, notWord := (oga.Condition{}).Test(reading, false); notWord == nil && (value != oga.True || s.Topic == "") {
+	// In place of a tag, a reader may say that it has none or is unavailable.
+	if value, notWord := (oga.Condition{}).Test(reading, false); notWord == nil && value != oga.True {
 		return value, nil
 	}
 	return oga.Unknown, err
