@@ -35,9 +35,16 @@ func (r *rule) try(j judge, t tuple) trial {
 		if tr.holds == False {
 			break
 		}
-		if tr.holds = and(tr.holds, r.adjacent(j, a.end, b)); tr.holds == False {
-			tr.missed = k
+		if adjacent := r.adjacent(j, a.end, b); adjacent == False && tr.missed < 0 {
+			tr.missed = k // It is a near miss only if all the rest holds.
+		} else {
+			tr.holds = and(tr.holds, adjacent)
 		}
+	}
+	if tr.holds == False {
+		tr.missed = -1
+	} else if tr.missed >= 0 {
+		tr.holds = False
 	}
 	return tr
 }

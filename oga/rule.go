@@ -134,7 +134,8 @@ func (r *rule) heardPast(l *lane, m moment) bool {
 // doubt handles a candidate that all the evidence cannot decide, and reports whether to keep it.
 // It is kept even once reported, for as long as a tighter window could still make it a verdict.
 func (r *rule) doubt(c *candidate, now time.Duration) (keep bool) {
-	if len(r.nodes) == 0 || now-c.Began > r.MaxAge {
+	usesWindows := r.judge.windows || r.Within > 0 || r.Overlap > 0
+	if len(r.nodes) == 0 || !usesWindows || now-c.Began > r.MaxAge {
 		r.withholdUnordered(c)
 		return false
 	}

@@ -71,3 +71,9 @@ func TestSweepsGiveRowsAndPlots(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func BenchmarkADayAtUpdate1s(b *testing.B) {
+	for b.Loop() {
+		Run(Cell{Update: time.Second, Delay: time.Minute, Stay: 600 * time.Second, Days: 1, Seed: 1}, nil)
+	}
+}
