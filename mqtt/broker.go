@@ -189,7 +189,9 @@ func (b *Broker) Clients() int { return b.sessions.connected() }
 
 // Close disconnects the clients, without publishing their wills, and saves what it holds for them.
 func (b *Broker) Close() error {
-	b.closing.Store(true)
+	if b.closing.Swap(true) {
+		return nil
+	}
 	if b.listener != nil {
 		_ = b.listener.Close()
 	}

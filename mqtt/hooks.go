@@ -48,7 +48,7 @@ func (h *hooks) OnConnect(cl *mochi.Client, pk packets.Packet) error {
 			packets.ErrClientIdentifierNotValid: packets.Err3ClientIdentifierNotValid, packets.ErrServerBusy: packets.Err3ServerUnavailable,
 		}[code]
 	}
-	h.b.warn.Warn("login "+host(cl.Net.Conn.RemoteAddr())+code.Reason).Str("from", cl.Net.Remote).
+	h.b.warn.Warn(fmt.Sprint("login ", host(cl.Net.Conn.RemoteAddr()), " ", code.Code)).Str("from", cl.Net.Remote).
 		Str("client", fmt.Sprintf("%.64s", cl.ID)).Err(err).Msg("refused an MQTT client")
 	return errors.Join(err, cl.WritePacket(packets.Packet{FixedHeader: packets.FixedHeader{Type: packets.Connack}, ReasonCode: code.Code}))
 }

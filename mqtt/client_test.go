@@ -1,0 +1,58 @@
+package mqtt
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"testing"
+
+	"github.com/rs/zerolog"
+
+	"oga-gateway/internal/rig"
+)
+
+func TestAClientFindsALateBrokerInAListAndSubscribesAfterEachRestart(t *testing.T) {
+	address, links, heard := rig.FreeAddress(t), make(chan bool, 10), make(chan Message, 10)
+	var log rig.Output
+	c := NewClient(ClientOptions{
+		Brokers: []string{"tcp://" + rig.FreeAddress(t), "tcp://" + address}, ID: "gw", Log: zerolog.New(&log),
+		Events: Events{Link: func(up bool) { links <- up }, Message: func(m Message) error { heard <- m; return nil }},
+	})
+	c.Watch([]string{"a"})
+	c.Start()
+	defer func() { rig.Check(t, c.Close()) }()
+	log.Await(t, "no connection to the broker", 2)
+	for range 2 {
+		c.Send(theBroker, "old", Message{Topic: "out", Payload: []byte("from before"), QoS: 1}, func() { t.Error("it was sent") })
+		b, err := NewBroker(BrokerOptions{})
+		rig.Check(t, err)
+		b.Publish(Message{Topic: "a", Payload: []byte("kept"), Retain: true})
+		_, err = b.Listen(address, nil)
+		rig.Check(t, err)
+		if !rig.Receive(t, links) || !rig.Receive(t, heard).Retain {
+			t.Fatal("want a link, and then a replay")
+		}
+		peer, done := rig.Connect(t, address, rig.Login{}).Subscribe("out"), make(chan bool, 1)
+		for _, payload := range []string{"1", "2", "3"} {
+			peer.Retain("a", payload)
+			if m := rig.Receive(t, heard); string(m.Payload) != payload || m.Retain {
+				t.Errorf("got %+v, want a new %s", m, payload)
+			}
+		}
+		c.Send(theBroker, "new", Message{Topic: "out", Payload: []byte("lock"), QoS: 1}, func() { done <- true })
+		peer.Expect("out", "lock")
+		rig.Receive(t, done)
+		if rig.Check(t, b.Close()); rig.Receive(t, links) {
+			t.Fatal("the link is still up")
+		}
+	}
+}
+
+func TestAClientSkipsAPacketThatIsTooLarge(t *testing.T) {
+	small, dropped := []byte{0x30, 3, 0, 1, 'a'}, 0
+	stream := bytes.Join([][]byte{small, {0x30, 0x80, 0x80, 0x80, 4}, make([]byte, 8<<20), small}, nil)
+	got, err := io.ReadAll(&sieve{in: bufio.NewReader(bytes.NewReader(stream)), dropped: func(size int) { dropped = size }})
+	if err != nil || !bytes.Equal(got, bytes.Repeat(small, 2)) || dropped != 8<<20 {
+		t.Errorf("got % x, dropped %d, %v", got[:min(len(got), 20)], dropped, err)
+	}
+}
