@@ -130,6 +130,10 @@ func (k keys) only(ok bool, what string, names ...string) {
 func (v value) fields(read readers) keys {
 	given := keys{}
 	v.entries(func(key, item value) {
+		if read[key.Value] == nil && read["password"] != nil && item.null() {
+			key.fail("a key here has no value; put a space after each colon, and a password in quotes") // It may be a piece of one.
+			return
+		}
 		if read[key.Value] == nil {
 			key.fail("unknown key %q%s", key.Value, Suggest(key.Value, slices.Collect(maps.Keys(read))))
 			return

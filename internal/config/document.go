@@ -69,6 +69,8 @@ func (v value) failSyntax(err error, data []byte) {
 		v.Line, message = max(line, 1), m[2]
 	}
 	switch {
+	case strings.HasPrefix(message, "unknown anchor"):
+		message = "a value starts with * and names no anchor; put it in quotes" // It may be a password.
 	case bytes.Contains(data, []byte("\n\t")):
 		message += "; indent with spaces, not tabs"
 	case !strings.Contains(message, ";"):

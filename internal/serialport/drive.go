@@ -21,7 +21,7 @@ const (
 // Drive polls and reads the port until it fails or ctx ends. It calls handle with each burst of
 // readings, and whenever the driver's count of bad frames has grown.
 func (p *Port) Drive(ctx context.Context, driver devices.Driver, period time.Duration, handle func([]devices.Reading)) error {
-	defer context.AfterFunc(ctx, func() { _ = p.File.Close() })()
+	defer context.AfterFunc(ctx, func() { _ = p.closeFile() })()
 	buf := make([]byte, 512)
 	bad := driver.BadFrames()
 	report := func(readings []devices.Reading) {

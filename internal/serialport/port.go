@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 	"syscall"
 
 	"go.bug.st/serial"
@@ -17,6 +18,8 @@ import (
 type Port struct {
 	*os.File
 	line serial.Port
+	// closeFile returns only once the file is closed, whoever called it first.
+	closeFile func() error
 }
 
 // Open opens a port as 8N1. Its errors say what to do.
@@ -34,7 +37,7 @@ func Open(path string, baud int) (*Port, error) {
 	}
 	// DTR enables a Parallax USB reader. A port without modem lines refuses, and does not need it.
 	_ = line.SetDTR(true)
-	return &Port{File: file, line: line}, nil
+	return &Port{File: file, line: line, closeFile: sync.OnceValue(file.Close)}, nil
 }
 
 // lock keeps out a second gateway, which the terminal's exclusive mode does not if it runs as root.
@@ -49,7 +52,7 @@ func lock(file *os.File) error {
 }
 
 // Close releases the port.
-func (p *Port) Close() error { return errors.Join(p.line.Close(), p.File.Close()) }
+func (p *Port) Close() error { return errors.Join(p.line.Close(), p.closeFile()) }
 
 // present reports whether the port's path still leads to the device that is open.
 func (p *Port) present() bool {

@@ -2,7 +2,6 @@ package store
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -45,16 +44,18 @@ func read(path string) (Buckets, error) {
 }
 
 func readChecked(path string) (stored Buckets, err error) {
-	// bbolt trusts its pages: damage shows as a panic, or as a fault in its memory map.
+	// A bad sector shows as a fault in bbolt's memory map.
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%.100v", cause)
 		}
 	}()
-	info, err := os.Stat(path)
-	if err != nil || info.Size() == 0 {
-		return nil, errors.Join(err, errors.New("it is empty"))
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	} else if len(data) == 0 {
+		return nil, errors.New("it is empty")
 	}
 	db, err := bolt.Open(path, 0, &bolt.Options{ReadOnly: true, Timeout: lockWait})
 	if err != nil {
@@ -62,22 +63,18 @@ func readChecked(path string) (stored Buckets, err error) {
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	err = db.View(func(tx *bolt.Tx) error {
-		if tx.Size() > info.Size() {
+		if tx.Size() > int64(len(data)) {
 			return errors.New("it is cut short")
+		}
+		root := tree{file: data[:tx.Size()], pageSize: uint64(db.Info().PageSize), visited: map[uint64]bool{}}
+		if err := root.check(uint64(tx.Cursor().Bucket().Root())); err != nil {
+			return err
 		}
 		if err := checkVersion(tx); err != nil {
 			return err
 		}
-		if stored, err = readRecords(tx); err != nil {
-			return err
-		}
-		var first error
-		for problem := range tx.Check() {
-			if first == nil {
-				first = problem
-			}
-		}
-		return first
+		stored, err = readRecords(tx)
+		return err
 	})
 	return stored, err
 }
@@ -98,8 +95,8 @@ func checkVersion(tx *bolt.Tx) error {
 }
 
 func readRecords(tx *bolt.Tx) (Buckets, error) {
-	stored := Buckets{}
-	return stored, tx.ForEach(func(name []byte, bucket *bolt.Bucket) error {
+	stored, sum := Buckets{}, uint32(0)
+	err := tx.ForEach(func(name []byte, bucket *bolt.Bucket) error {
 		if string(name) == metaBucket {
 			return nil
 		}
@@ -107,11 +104,15 @@ func readRecords(tx *bolt.Tx) (Buckets, error) {
 		stored[string(name)] = records
 		return bucket.ForEach(func(key, sealed []byte) error {
 			end := len(sealed) - crc32.Size
-			if end < 0 || len(key) > bolt.MaxKeySize || binary.BigEndian.Uint32(sealed[end:]) != checksum(string(name)+string(key), sealed[:end]) {
+			if end < 0 || seal(sealed) != checksum(string(name)+string(key), sealed[:end]) {
 				return fmt.Errorf("record %.40q fails its checksum", key)
 			}
-			records[string(key)] = bytes.Clone(sealed[:end])
+			records[string(key)], sum = bytes.Clone(sealed[:end]), sum+seal(sealed)
 			return nil
 		})
 	})
+	if err == nil && sum != seal(tx.Bucket([]byte(metaBucket)).Get([]byte(sumKey))) {
+		err = errors.New("records are missing")
+	}
+	return stored, err
 }

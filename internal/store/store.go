@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 	"syscall"
 
@@ -21,7 +22,12 @@ const (
 	fileName   = "gateway.db"
 	metaBucket = "meta"
 	versionKey = "version"
+	// sumKey holds the sum of all records' checksums, which shows if one has gone missing.
+	sumKey = "sum"
 )
+
+// options keep the list of free pages off the disk: one page less to write, and to trust.
+var options = &bolt.Options{Timeout: lockWait, NoStatistics: true, NoFreelistSync: true}
 
 // Records is values by key. In a change, a nil value is a deletion.
 type Records = map[string][]byte
@@ -66,7 +72,7 @@ func (s *Store) open(path string) (Buckets, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.db, err = bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait, NoStatistics: true})
+	s.db, err = bolt.Open(path, 0o600, options)
 	return stored, explain(path, err)
 }
 
@@ -76,12 +82,18 @@ func (s *Store) create(path string) error {
 	if err := os.RemoveAll(draft); err != nil {
 		return err
 	}
-	db, err := bolt.Open(draft, 0o600, nil)
+	db, err := bolt.Open(draft, 0o600, options)
 	if err != nil {
 		return err
 	}
-	err = errors.Join(write(db, Buckets{metaBucket: {versionKey: fmt.Append(nil, Version)}}), db.Close())
-	if err != nil {
+	err = db.Update(func(tx *bolt.Tx) error {
+		meta, err := tx.CreateBucket([]byte(metaBucket))
+		if err != nil {
+			return err
+		}
+		return meta.Put([]byte(versionKey), fmt.Append(nil, Version))
+	})
+	if err = errors.Join(err, db.Close()); err != nil {
 		return err
 	}
 	return errors.Join(os.Rename(draft, path), s.folder.Sync())
@@ -97,36 +109,41 @@ func (s *Store) Write(changes Buckets) error {
 		return nil
 	}
 	s.writes.Add(1)
-	return explain(s.db.Path(), write(s.db, changes))
+	return explain(s.db.Path(), s.db.Update(func(tx *bolt.Tx) error { return write(tx, changes) }))
 }
 
-func write(db *bolt.DB, changes Buckets) error {
-	return db.Update(func(tx *bolt.Tx) error {
-		for name, records := range changes {
-			if len(records) == 0 {
-				continue
+func write(tx *bolt.Tx, changes Buckets) error {
+	meta := tx.Bucket([]byte(metaBucket))
+	sum := seal(meta.Get([]byte(sumKey)))
+	for name, records := range changes {
+		if len(records) == 0 {
+			continue
+		}
+		bucket, err := tx.CreateBucketIfNotExists([]byte(name))
+		if err != nil {
+			return err
+		}
+		for key, value := range records {
+			if sum -= seal(bucket.Get([]byte(key))); value == nil {
+				err = bucket.Delete([]byte(key))
+			} else {
+				sealed := binary.BigEndian.AppendUint32(slices.Clip(value), checksum(name+key, value))
+				sum, err = sum+seal(sealed), bucket.Put([]byte(key), sealed)
 			}
-			bucket, err := tx.CreateBucketIfNotExists([]byte(name))
 			if err != nil {
 				return err
 			}
-			for key, value := range records {
-				switch {
-				case value == nil:
-					err = bucket.Delete([]byte(key))
-				case name == metaBucket:
-					err = bucket.Put([]byte(key), value)
-				default:
-					sealed := append(make([]byte, 0, len(value)+crc32.Size), value...)
-					err = bucket.Put([]byte(key), binary.BigEndian.AppendUint32(sealed, checksum(name+key, value)))
-				}
-				if err != nil {
-					return err
-				}
-			}
 		}
-		return nil
-	})
+	}
+	return meta.Put([]byte(sumKey), binary.BigEndian.AppendUint32(nil, sum))
+}
+
+// seal is the checksum at the end of a stored value, or 0.
+func seal(sealed []byte) uint32 {
+	if len(sealed) < crc32.Size {
+		return 0
+	}
+	return binary.BigEndian.Uint32(sealed[len(sealed)-crc32.Size:])
 }
 
 // checksum covers a record, since bbolt checks only its own header and SD cards do flip bits.

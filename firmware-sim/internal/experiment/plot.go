@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"io"
+	"math"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -21,78 +22,72 @@ var styles = []draw.GlyphStyle{
 	{Color: color.RGBA{G: 90, B: 178, A: 255}, Shape: draw.CircleGlyph{}},
 }
 
+var paperStyle = draw.GlyphStyle{Color: color.Black, Shape: draw.RingGlyph{}, Radius: 6}
+
 var panels = []struct {
 	title string
 	count func(Score) int
+	// top is the least height of the axis.
+	top float64
 }{
-	{"Verdicts (the paper's measure)", func(s Score) int { return s.Verdicts }},
-	{"Matched: the right stay and visit", func(s Score) int { return s.Matched }},
-	{"False: an order that did not happen", func(s Score) int { return s.False }},
-	{"Fresh: locked before the person was back", func(s Score) int { return s.Fresh }},
+	{"Verdicts: the paper's measure", func(s Score) int { return s.Verdicts }, 1},
+	{"Matched: the right stay and visit", func(s Score) int { return s.Matched }, 1},
+	{"False: an order that did not happen", func(s Score) int { return s.False }, 0.02},
+	{"Fresh: locked before the person was back", func(s Score) int { return s.Fresh }, 1},
+	{"Locked after the person was back", func(s Score) int { return s.InOffice }, 1},
 }
 
 // WritePlot draws a sweep that has run, as a PNG.
 func (s *Sweep) WritePlot(out io.Writer) error {
-	plots := [][]*plot.Plot{make([]*plot.Plot, 2), make([]*plot.Plot, 2)}
+	image := vgimg.NewWith(vgimg.UseWH(30*vg.Centimeter, 17*vg.Centimeter), vgimg.UseDPI(96))
+	const pad = 4 * vg.Millimeter
+	tiles := draw.Tiles{Rows: 2, Cols: 3, PadX: pad, PadY: pad, PadTop: pad, PadBottom: pad, PadLeft: pad, PadRight: pad}
 	for i := range panels {
-		var err error
-		if plots[i/2][i%2], err = s.panel(i); err != nil {
-			return err
-		}
+		s.panel(i).Draw(tiles.At(draw.New(image), i%3, i/3))
 	}
-	image := vgimg.NewWith(vgimg.UseWH(27*vg.Centimeter, 18*vg.Centimeter), vgimg.UseDPI(96))
-	const pad = 5 * vg.Millimeter
-	tiles := draw.Tiles{Rows: 2, Cols: 2, PadX: pad, PadY: pad, PadTop: pad / 2, PadBottom: pad / 2, PadLeft: pad / 2, PadRight: pad}
-	for row, canvases := range plot.Align(plots, tiles, draw.New(image)) {
-		for column, canvas := range canvases {
-			plots[row][column].Draw(canvas)
-		}
+	legend := plot.NewLegend()
+	legend.Top, legend.Left, legend.Padding, legend.XOffs, legend.YOffs = true, true, pad/2, 3*pad, -2*pad
+	for m, method := range (Result{}).Methods() {
+		line, marks := series(m, nil)
+		legend.Add(method.Name, line, marks)
 	}
+	if s.paper != nil {
+		legend.Add("stated in the paper's text", &plotter.Scatter{GlyphStyle: paperStyle})
+	}
+	legend.Add(s.Fixed)
+	legend.Draw(tiles.At(draw.New(image), 2, 1))
 	_, err := vgimg.PngCanvas{Canvas: image}.WriteTo(out)
 	return err
 }
 
-func (s *Sweep) panel(index int) (*plot.Plot, error) {
+func series(method int, points plotter.XYs) (*plotter.Line, *plotter.Scatter) {
+	style := styles[method]
+	style.Radius = 3
+	return &plotter.Line{XYs: points, LineStyle: draw.LineStyle{Color: style.Color, Width: 1}}, &plotter.Scatter{XYs: points, GlyphStyle: style}
+}
+
+func (s *Sweep) panel(index int) *plot.Plot {
 	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = panels[index].title, s.Axis+"; "+s.Fixed, "per departure"
-	p.Y.Min, p.Y.Max, p.X.Scale, p.Legend.Top, p.Legend.Left, p.Legend.XOffs = 0, 1.02, plot.LogScale{}, true, true, 2*vg.Millimeter
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = panels[index].title, s.Axis, "per departure"
+	p.Y.Min, p.Y.Max, p.X.Scale = 0, panels[index].top, plot.LogScale{}
 	var ticks plot.ConstantTicks
+	gap := math.Pow(s.Seconds[len(s.Seconds)-1]/s.Seconds[0], 0.12) // Any closer, and labels would touch.
 	for _, x := range s.Seconds {
-		if len(ticks) == 0 || x >= 1.45*ticks[len(ticks)-1].Value*float64(len(s.Seconds))/8 {
+		if len(ticks) == 0 || x >= gap*ticks[len(ticks)-1].Value {
 			ticks = append(ticks, plot.Tick{Value: x, Label: fmt.Sprint(x)})
 		}
 	}
 	p.X.Tick.Marker = ticks
 	p.Add(&plotter.Grid{Horizontal: draw.LineStyle{Color: color.Gray{Y: 220}, Width: 0.5}})
-	// The panel of false verdicts has the most room for the legend.
-	legend := func(name string, marks ...plot.Thumbnailer) {
-		if index == 2 {
-			p.Legend.Add(name, marks...)
-		}
-	}
-	for m, style := range styles {
+	for m := range styles {
 		var points plotter.XYs
 		for i, r := range s.Results {
 			points = append(points, plotter.XY{X: s.Seconds[i], Y: float64(panels[index].count(r.Methods()[m].Score)) / float64(max(r.Departures, 1))})
 		}
-		line, marks, err := plotter.NewLinePoints(points)
-		if err != nil {
-			return nil, err
-		}
-		style.Radius = 3
-		line.Color, marks.GlyphStyle = style.Color, style
-		p.Add(line, marks)
-		legend(Result{}.Methods()[m].Name, line, marks)
-	}
-	stated := &plotter.Scatter{GlyphStyle: draw.GlyphStyle{Color: color.Black, Shape: draw.RingGlyph{}, Radius: 6}}
-	for _, point := range s.paper {
-		stated.XYs = append(stated.XYs, plotter.XY{X: point[0], Y: point[1]})
-	}
-	if s.paper != nil {
-		legend("stated in the paper (first panel)", stated)
+		p.Add(series(m, points))
 	}
 	if s.paper != nil && index == 0 {
-		p.Add(stated)
+		p.Add(&plotter.Scatter{XYs: s.paper, GlyphStyle: paperStyle})
 	}
-	return p, nil
+	return p
 }

@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"sync"
 	"time"
+
+	"gonum.org/v1/plot/plotter"
 )
 
 // Sweep varies one setting, as a section of the paper's evaluation does.
@@ -16,7 +18,7 @@ type Sweep struct {
 	Seconds []float64
 	Results []Result
 	// paper is the shares that the paper's text gives, by the setting's value.
-	paper [][2]float64
+	paper plotter.XYs
 	cell  func(value time.Duration) Cell
 }
 
@@ -25,11 +27,11 @@ func Sweeps() []*Sweep {
 	const delay, stay = 60 * time.Millisecond, 600 * time.Second
 	return []*Sweep{{
 		Name: "update", Axis: "update interval (s)", Fixed: "delay 60 ms, stay 600 s",
-		Seconds: []float64{1, 3, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 5400}, paper: [][2]float64{{600, 0.9}, {5400, 0.2}},
+		Seconds: []float64{1, 3, 10, 30, 60, 120, 300, 600, 1200, 1800, 3600, 5400}, paper: plotter.XYs{{X: 600, Y: 0.9}, {X: 5400, Y: 0.2}},
 		cell: func(v time.Duration) Cell { return Cell{Update: v, Delay: delay, Stay: stay} },
 	}, {
 		Name: "delay", Axis: "mean message delay (s)", Fixed: "update 1 s, stay 600 s",
-		Seconds: []float64{0.06, 0.3, 1, 6, 30, 60, 120, 300}, paper: [][2]float64{{0.06, 0.99}, {1, 0.99}},
+		Seconds: []float64{0.06, 0.3, 1, 6, 30, 60, 120, 300}, paper: plotter.XYs{{X: 0.06, Y: 0.99}, {X: 1, Y: 0.99}},
 		cell: func(v time.Duration) Cell { return Cell{Update: time.Second, Delay: v, Stay: stay} },
 	}, {
 		Name: "stay", Axis: "mean stay in the office (s)", Fixed: "update 60 s, delay 60 ms",
