@@ -100,7 +100,7 @@ func TestNoErrorQuotesASecret(t *testing.T) {
 	for _, text := range []string{
 		"{broker: 'tcp://u:s3cret@host'}", "{users: {u: {password_hash: s3cret}}}", "{users: {u: {password: [s3cret]}}}",
 		"{users: {u: s3cret}}", "{password: s3cret}", "{users: {u: {password: *s3cret}}}", "{users: {u: {password:s3cret}}}",
-"{users: {u: {password: my,s3cret}}}",
+		"{users: {u: {password: my,s3cret}}}",
 	} {
 		if _, err := Parse("g.yaml", []byte(door+"mqtt: "+text), Run); err == nil || strings.Contains(err.Error(), "s3cret") {
 			t.Errorf("%s: got %v", text, err)

@@ -23,6 +23,7 @@ const bufferEdges = 4096
 type Node struct {
 	config *config.Config
 	topics mqtt.Topics
+	log    zerolog.Logger
 	warn   *logs.Limiter
 	client *mqtt.Client
 	ports  *serialport.Set
@@ -46,7 +47,7 @@ func Start(c *config.Config, log zerolog.Logger) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{
-		config: c, topics: mqtt.Topics(c.MQTT.Prefix), warn: logs.NewLimiter(log), due: map[string]bool{},
+		config: c, topics: mqtt.Topics(c.MQTT.Prefix), log: log, warn: logs.NewLimiter(log), due: map[string]bool{},
 		process: oga.NewProcess(c.ID, uptime.NewBoot(), bufferEdges), flushAt: c.PublishInterval,
 	}
 	n.clock, _ = uptime.Start(uptime.Mark{})
@@ -108,6 +109,7 @@ func (n *Node) flush() {
 }
 
 func (n *Node) edge(sensor string, value oga.Value, at time.Duration) {
+	n.log.Debug().Str("sensor", sensor).Stringer("value", value).Msg("edge")
 	if n.process.Record(sensor, value, at) {
 		n.warn.Warn("buffer "+sensor).Str("sensor", sensor).Int("edges", bufferEdges).
 			Msg("the buffer is full, so its oldest edges are lost; is the gateway running, and does its config name this node?")
