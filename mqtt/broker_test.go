@@ -190,6 +190,18 @@ func TestALocksOwnPacketIDErasesNothing(t *testing.T) {
 	s.connect(login).Expect("news", "queued")
 }
 
+func TestAnOfferThatCrossesItsAcknowledgementIsNoRepeat(t *testing.T) {
+	s, done := newSite(t, BrokerOptions{}), make(chan bool, 2)
+	lock := s.connect(rig.Login{ID: "lock"}).Subscribe("oga/verdict/r")
+	offer := func() { s.Send("lock", "1", Message{Topic: "oga/verdict/r", QoS: 1}, func() { done <- true }) }
+	offer()
+	offer()
+	lock.Expect("oga/verdict/r")
+	rig.Receive(t, done)
+	offer()
+	lock.Quiet()
+}
+
 func TestACommandPassesAFullQueue(t *testing.T) {
 	s, login := newSite(t, BrokerOptions{}), rig.Login{ID: "lock", Persistent: true}
 	s.connect(login).Subscribe("#").Leave()

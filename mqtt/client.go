@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"maps"
 	"net"
 	"net/url"
@@ -53,9 +52,9 @@ type Client struct {
 
 	mu      sync.Mutex
 	filters []string
-	// outgoing is nil while there is no connection. sending holds the keys of its commands.
+	// outgoing is nil while there is no connection.
 	outgoing chan outgoing
-	sending  map[string]bool
+	offers   *offers
 }
 
 type outgoing struct {
@@ -176,7 +175,7 @@ func (c *Client) link(up bool) {
 func (c *Client) setOutgoing(queue chan outgoing) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.outgoing, c.sending = queue, map[string]bool{}
+	c.outgoing, c.offers = queue, &offers{}
 }
 
 // subscribe brings the connection's subscriptions into line with the filters.
@@ -227,20 +226,10 @@ func (c *Client) Watch(filters []string) {
 func (c *Client) Publish(m Message) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	// A quarter of the queue is kept for commands.
-	if len(c.outgoing) < maxOutgoing*3/4 {
-		c.enqueue(outgoing{Message: m})
-	} else {
-		c.warn.Warn("queue").Err(fmt.Errorf("%d messages are waiting", len(c.outgoing))).Msg("the broker is too slow; dropping messages, but no verdicts")
-	}
-}
-
-func (c *Client) enqueue(m outgoing) bool {
-	select {
-	case c.outgoing <- m:
-		return true
-	default:
-		return false
+	if len(c.outgoing) >= maxOutgoing*3/4 { // The last quarter is kept for commands.
+		c.warn.Warn("queue").Int("waiting", len(c.outgoing)).Msg("the broker is too slow; dropping messages, but no verdicts")
+	} else if c.outgoing != nil {
+		c.outgoing <- outgoing{Message: m}
 	}
 }
 
@@ -251,15 +240,16 @@ func (*Client) Recipients(string) []string { return []string{theBroker} }
 func (c *Client) Send(_, key string, m Message, done func()) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	sending := c.sending
-	if !sending[key] && c.enqueue(outgoing{m, func() {
+	offers := c.offers
+	if c.outgoing == nil || len(c.outgoing) == maxOutgoing || !offers.take(key, m.Topic) {
+		return
+	}
+	c.outgoing <- outgoing{m, func() {
 		c.mu.Lock()
-		delete(sending, key)
+		offers.settle(key, m.Topic)
 		c.mu.Unlock()
 		done()
-	}}) {
-		sending[key] = true
-	}
+	}}
 }
 
 // Close sends what is queued, within a second, and disconnects.

@@ -1,7 +1,6 @@
 package mqtt
 
 import (
-	"maps"
 	"slices"
 
 	mochi "github.com/mochi-mqtt/server/v2"
@@ -14,8 +13,8 @@ const maxCommands = 4096
 // command is a Send that awaits its PUBACK. It stays out of mochi's queue, where it could be
 // dropped when that is full, erased by a packet id of the client's own, or resent when out of date.
 type command struct {
-	key  string
-	done func()
+	key, topic string
+	done       func()
 }
 
 // Recipients implements Transport: it names the sessions that subscribe to the topic, and one of
@@ -41,21 +40,17 @@ func (b *Broker) Send(recipient, key string, m Message, done func()) {
 		return
 	}
 	pk, subscribed := commandPacket(cl, m)
+	id, err := cl.NextPacketID()
 	p := peerOf(cl)
 	p.mu.Lock()
-	outstanding := slices.ContainsFunc(slices.Collect(maps.Values(p.commands)), func(c command) bool { return c.key == key })
-	if !subscribed || !p.ready || outstanding || len(p.commands) >= maxCommands {
-		p.mu.Unlock()
-		return
-	}
-	id, err := cl.NextPacketID()
-	if err == nil && pk.FixedHeader.Qos > 0 {
+	fresh := subscribed && err == nil && p.ready && p.offers.take(key, m.Topic)
+	if fresh {
 		pk.PacketID = uint16(id)
-		p.commands[pk.PacketID] = command{key, done}
+		p.commands[pk.PacketID] = command{key, m.Topic, done}
 	}
 	p.mu.Unlock()
-	if err == nil && cl.WritePacket(pk) == nil && pk.FixedHeader.Qos == 0 {
-		done()
+	if fresh && cl.WritePacket(pk) == nil && pk.FixedHeader.Qos == 0 {
+		p.acknowledged(pk.PacketID)
 	}
 }
 
@@ -76,7 +71,10 @@ func commandPacket(cl *mochi.Client, m Message) (pk packets.Packet, subscribed b
 func (p *peer) acknowledged(id uint16) bool {
 	p.mu.Lock()
 	c, ok := p.commands[id]
-	delete(p.commands, id)
+	if ok {
+		delete(p.commands, id)
+		p.offers.settle(c.key, c.topic)
+	}
 	p.mu.Unlock()
 	if ok {
 		c.done()

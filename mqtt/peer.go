@@ -35,6 +35,7 @@ type peer struct {
 	// ready says that the client has had its CONNACK.
 	ready    bool
 	commands map[uint16]command
+	offers   offers
 }
 
 // newPeer checks the size of the first packet. mochi allocates a packet from its header, and waits

@@ -36,8 +36,8 @@ type Transport interface {
 	Publish(Message)
 	// Recipients names those to whom a command on a topic is owed.
 	Recipients(topic string) []string
-	// Send gives a recipient a command if it can be reached, and calls done once it has it. While
-	// that is outstanding, a Send with the same key does nothing.
+	// Send gives a recipient a command if it can be reached, and calls done once it has it. On
+	// one connection, another Send with the same key does nothing.
 	Send(recipient, key string, m Message, done func())
 	Close() error
 }

@@ -61,19 +61,16 @@ func (p *Process) Stop(signal syscall.Signal) int {
 	return p.Wait()
 }
 
-// Proc returns one of the process's files under /proc. The test is skipped where there are none.
-func (p *Process) Proc(name string) string {
-	p.t.Helper()
-	data, err := os.ReadFile(fmt.Sprintf("/proc/%d/%s", p.cmd.Process.Pid, name))
-	if err != nil {
-		Lacks(p.t, err.Error())
-	}
-	return string(data)
-}
+// ID is the process id.
+func (p *Process) ID() int { return p.cmd.Process.Pid }
 
 // Megabytes returns VmRSS, the resident memory, or VmHWM, its peak.
 func (p *Process) Megabytes(field string) float64 {
-	kilobytes, _ := strconv.ParseFloat(regexp.MustCompile(field + `:\s*(\d+)`).FindStringSubmatch(p.Proc("status"))[1], 64)
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.ID()))
+	if err != nil {
+		Lacks(p.t, err.Error())
+	}
+	kilobytes, _ := strconv.ParseFloat(regexp.MustCompile(field + `:\s*(\d+)`).FindStringSubmatch(string(status))[1], 64)
 	return kilobytes / 1024
 }
 

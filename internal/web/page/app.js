@@ -65,7 +65,7 @@ function showStatus(s) {
   })) + cards("nodes", s.nodes, (n) => ({
     badge: n.last_heard ? "heard " + ago(n.last_heard) : "not heard yet",
     state: n.last_heard ? "" : "unknown",
-    lines: [["problem", n.clock_broken && "Its clock broke the drift bound; only vector clocks count."], ["quiet", `lag ${span(n.lag_seconds * 1000)} · bad batches: ${n.bad_batches}`]],
+    lines: [["problem", n.clock_broken && "Its clock broke the drift bound; only vector clocks count."], ["quiet", (n.last_heard ? `lag ${span(n.lag_seconds * 1000)} · ` : "") + `bad batches: ${n.bad_batches}`]],
   }));
   $("node-section").hidden = s.nodes.length === 0;
   $("more").textContent = hidden ? `${hidden} more are in /api/status.` : "";

@@ -75,7 +75,7 @@ function ticks(view, pen) {
 function drawAxis(canvas, view, range) {
   const pen = new Pen(canvas, range), { step, times } = ticks(view, pen);
   pen.colour("quiet");
-  for (const time of times.filter((t) => pen.x(t) > 30 && pen.x(t) < pen.width - 30)) {
+  for (const time of times.filter((t) => pen.x(t) > 40 && pen.x(t) < pen.width - 40)) {
     const text = stamp(view, time);
     const label = step >= DAY ? text.slice(0, 10) : step >= DAY / 8 ? text.slice(5, 16) : text.slice(11, step >= 60000 ? 16 : 19);
     pen.text(step < 1000 ? label + "." + Math.round((time % 1000) / 100) : label, pen.x(time), 12);
