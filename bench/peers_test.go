@@ -2,8 +2,11 @@ package bench
 
 import (
 	"fmt"
+	"net"
 	"os"
+	"os/exec"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -25,15 +28,38 @@ func (s *system) depart() time.Duration {
 	return rig.Receive(s.b, s.verdicts).Sub(sent)
 }
 
-// steady returns the CPU time, in microseconds, of a QoS 0 reading that changes nothing.
-func (s *system) steady(readings int, pause time.Duration) float64 {
+const steadyReading = `{"lux":450,"battery":97}`
+
+// costOf returns the CPU time, in microseconds, of each of some readings.
+func (s *system) costOf(readings int, send func()) float64 {
 	before := s.cpu()
-	for i := range readings {
-		s.wait(s.sensors.Publish("home/office-light", 0, false, fmt.Sprintf(`{"lux":%d,"battery":97}`, 400+i%50)))
-		time.Sleep(pause)
-	}
+	send()
 	s.depart() // Its verdict shows that all before it has been read.
 	return float64(s.cpu()-before) / float64(readings) / 1e3
+}
+
+// singly sends QoS 0 readings that change nothing through paho, each in a TCP segment of its own.
+func (s *system) singly(readings int, pause time.Duration) float64 {
+	return s.costOf(readings, func() {
+		for range readings {
+			s.wait(s.sensors.Publish("home/office-light", 0, false, steadyReading))
+			time.Sleep(pause)
+		}
+	})
+}
+
+// streamed sends them through mosquitto_pub, which lets TCP put many in a segment.
+func (s *system) streamed(readings int) float64 {
+	host, port, _ := net.SplitHostPort(s.address)
+	publisher := exec.Command(rig.Program(s.b, "mosquitto_pub"), "-h", host, "-p", port, "-t", "home/office-light", "-l")
+	publisher.Stdin = strings.NewReader(strings.Repeat(steadyReading+"\n", readings))
+	return s.costOf(readings, func() {
+		rig.Check(s.b, publisher.Run())
+		// It has a connection of its own, which a departure could overtake.
+		for last := time.Duration(0); s.cpu()-last > 5*time.Millisecond; time.Sleep(200 * time.Millisecond) {
+			last = s.cpu()
+		}
+	})
 }
 
 func percentile(times []time.Duration, p int) float64 {
@@ -87,10 +113,11 @@ func BenchmarkPeers(b *testing.B) {
 	row("Last reading to verdict, median (ms)", floor, func(i int) float64 { return percentile(waits[i], 50) })
 	row("Last reading to verdict, 99th percentile (ms)", floor, func(i int) float64 { return percentile(waits[i], 99) })
 	for _, s := range systems {
-		s.steady(20_000, 0) // Node.js compiles what it runs often.
+		s.singly(20_000, 0) // Node.js compiles what it runs often.
 	}
-	row("CPU per steady reading, back to back (µs)", red, func(i int) float64 { return systems[i].steady(100_000, 0) })
-	row("CPU per steady reading, 1 ms apart (µs)", red, func(i int) float64 { return systems[i].steady(5000, time.Millisecond) })
+	row("CPU per steady reading, streamed (µs)", red, func(i int) float64 { return systems[i].streamed(100_000) })
+	row("CPU per steady reading, singly at full speed (µs)", red, func(i int) float64 { return systems[i].singly(100_000, 0) })
+	row("CPU per steady reading, singly 1 ms apart (µs)", red, func(i int) float64 { return systems[i].singly(5000, time.Millisecond) })
 	row("Resident memory after all that (MB)", red, func(i int) float64 { return systems[i].megabytes() })
 	fmt.Printf("\nEach of %d departures gave one verdict in each system. A write and fsync took %.3f ms.\n", departures, syncTime(b))
 }

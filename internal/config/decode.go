@@ -4,11 +4,12 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
@@ -199,12 +200,15 @@ func (v value) word() string {
 	return text
 }
 
-var validName = regexp.MustCompile(`^[^/+#$\pC\s][^/+#\pC]{0,63}$`)
+func validName(name string) bool {
+	return name != "" && utf8.RuneCountInString(name) <= 64 && name[0] != '$' && name[0] != ' ' &&
+		!strings.ContainsAny(name, "/+#") && !strings.ContainsFunc(name, func(r rune) bool { return unicode.Is(unicode.C, r) })
+}
 
 // name is text that can be one level of a topic.
 func (v value) name() string {
 	name := v.text()
-	if v.Kind == yaml.ScalarNode && !v.null() && (!validName.MatchString(name) || strings.HasPrefix(name, "not ")) {
+	if v.Kind == yaml.ScalarNode && !v.null() && (!validName(name) || strings.HasPrefix(name, "not ")) {
 		v.fail(`a name has 1 to 64 characters, none of / + #, and does not start with "not " or $`)
 	}
 	return name

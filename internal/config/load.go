@@ -59,7 +59,7 @@ type loader struct {
 
 func defaults() *Config {
 	host, _ := os.Hostname()
-	if !validName.MatchString(host) {
+	if !validName(host) {
 		host = "gateway"
 	}
 	return &Config{

@@ -189,7 +189,7 @@ func readConfirm(item value) *Confirm {
 // and with the "activities" that it needs.
 func (c *Config) ParseRule(name string, data []byte) (Rule, error) {
 	switch {
-	case !validName.MatchString(name):
+	case !validName(name):
 		return Rule{}, fmt.Errorf("a rule's name has 1 to 64 characters")
 	case slices.ContainsFunc(c.Rules, func(r Rule) bool { return r.Name == name }):
 		return Rule{}, fmt.Errorf("rule %q is in the config; choose another name", name)
