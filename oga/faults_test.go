@@ -185,22 +185,36 @@ func (s *storm) restartGateway() {
 	w.At(down+time.Millisecond+w.Uniform(20*time.Second), func() { g.Boot(reboot); s.reportPresent(s.own) })
 }
 
+// checkWindows holds that an edge's window has every true change since the edge before. It returns
+// the truth without the changes that cancel out inside a blind period, which by definition are no edges.
+func (s *storm) checkWindows(sum *tally) (twin.History, error) {
+	seen, before := twin.History{}, map[string]time.Duration{}
+	for _, e := range s.edges {
+		if e.Value == oga.Unknown {
+			continue
+		}
+		changes, value, at, since := seen[e.Sensor], e.Value == oga.True, s.changed[e.EdgeID], before[e.Sensor]
+		if before[e.Sensor] = at; len(changes) > 0 && changes[len(changes)-1].Value == value {
+			continue
+		}
+		seen[e.Sensor] = append(changes, twin.Change{At: at, Value: value})
+		sum.windows++
+		for _, c := range s.truth[e.Sensor] {
+			if (c.At == at || len(changes) > 0 && since < c.At && c.At < at) && !contains(e.Window, c.At-e.lost) {
+				return nil, fmt.Errorf("edge %+v truly was at %v", e, c.At-e.lost)
+			}
+		}
+	}
+	return seen, nil
+}
+
 func (s *storm) check(sum *tally) error {
 	if len(s.broken) > 0 {
 		return fmt.Errorf("the clock of %s kept its bound but was reported", s.broken[0])
 	}
-	// Changes that cancel out inside a blind period are, by definition, no edges.
-	seen := twin.History{}
-	for _, e := range s.edges {
-		changes, value := seen[e.Sensor], e.Value == oga.True
-		if e.Value == oga.Unknown || len(changes) > 0 && changes[len(changes)-1].Value == value {
-			continue
-		}
-		at := s.changed[e.EdgeID]
-		seen[e.Sensor] = append(changes, twin.Change{At: at, Value: value})
-		if sum.windows++; !contains(e.Window, at-e.lost) {
-			return fmt.Errorf("edge %+v truly was at %v", e, at-e.lost)
-		}
+	seen, err := s.checkWindows(sum)
+	if err != nil {
+		return err
 	}
 	rule := s.plan.Rules[0]
 	chains, used, matches := seen.Chains(rule), map[twin.Span]bool{}, 0

@@ -38,7 +38,7 @@ func Start(c *config.Config, options gateway.Options) (*Service, error) {
 		s.Page, err = s.web.Listen(s.Gateway)
 	}
 	if err == nil {
-		err = s.Gateway.Start()
+		err = s.Start()
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
