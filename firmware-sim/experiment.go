@@ -21,6 +21,7 @@ type experimentCommand struct {
 	Update *time.Duration `help:"The time between a node's batches (1s). Without --update, --delay, --stay or --json, the paper's three sweeps run." placeholder:"TIME"`
 	Delay  *time.Duration `help:"The mean delay of a message (60ms)." placeholder:"TIME"`
 	Stay   *time.Duration `help:"The mean stay in the office (600s)." placeholder:"TIME"`
+	MaxAge time.Duration  `help:"The rule's max_age, in a single cell." default:"15m"`
 	Days   float64        `help:"How long to simulate." default:"20"`
 	Seed   uint64         `help:"The same seed gives the same result." default:"1"`
 	JSON   bool           `help:"Print the cell as JSON."`
@@ -30,7 +31,7 @@ type experimentCommand struct {
 func (c *experimentCommand) cell() experiment.Cell {
 	return experiment.Cell{
 		Update: *cmp.Or(c.Update, new(time.Second)), Delay: *cmp.Or(c.Delay, new(60*time.Millisecond)),
-		Stay: *cmp.Or(c.Stay, new(600*time.Second)), Days: c.Days, Seed: c.Seed,
+		Stay: *cmp.Or(c.Stay, new(600*time.Second)), MaxAge: c.MaxAge, Days: c.Days, Seed: c.Seed,
 	}
 }
 
@@ -39,8 +40,8 @@ func (c *experimentCommand) Validate() error {
 	switch cell := c.cell(); {
 	case !(c.Days > 0 && c.Days <= 3650):
 		return errors.New("--days must be above 0, and at most 3650")
-	case cell.Update < time.Millisecond || cell.Stay < time.Millisecond || cell.Delay < 0 || max(cell.Update, cell.Stay, cell.Delay) > day:
-		return errors.New("--update and --stay must be from 1ms to 24h, and --delay from 0s to 24h")
+	case cell.Update < time.Millisecond || min(cell.Stay, cell.MaxAge) < time.Millisecond || cell.Delay < 0 || max(cell.Update, cell.Stay, cell.Delay) > day:
+		return errors.New("--update, --stay and --max-age must be from 1ms to 24h, and --delay from 0s to 24h")
 	}
 	return nil
 }

@@ -25,8 +25,8 @@ const (
 
 const (
 	maxNames = 1000
-	// MaxNotes is how many bad rows are named one by one.
-	MaxNotes = 20
+	// maxNotes is how many bad rows are named one by one.
+	maxNotes = 20
 )
 
 // Options says how to read a recording.
@@ -72,6 +72,8 @@ type Recording struct {
 	// Bad counts the rows that could not be read. Notes names the first of them, and whatever else was passed over.
 	Bad   int
 	Notes []Note
+
+	firstBad *Error
 }
 
 // Error is a fault that keeps a file from being read at all.
@@ -103,8 +105,8 @@ func Read(data []byte, options Options) (*Recording, error) {
 	} else if err := r.readTable(); err != nil {
 		return nil, err
 	}
-	if r.Rows == 0 && len(r.Notes) > 0 {
-		return nil, (*Error)(&r.Notes[len(r.Notes)-min(max(r.Bad, 1), len(r.Notes))])
+	if r.Rows == 0 && r.firstBad != nil {
+		return nil, r.firstBad
 	} else if r.Rows == 0 {
 		return nil, errors.New("it has no readings")
 	}
@@ -116,14 +118,17 @@ func Read(data []byte, options Options) (*Recording, error) {
 }
 
 func (r *Recording) note(line int, text string) {
-	if len(r.Notes) < maxTitleLines+MaxNotes {
+	if len(r.Notes) < maxTitleLines+maxNotes {
 		r.Notes = append(r.Notes, Note{line, text})
 	}
 }
 
 // Refuse counts a bad row.
 func (r *Recording) Refuse(line int, err error) {
-	if r.Bad++; r.Bad <= MaxNotes {
+	if r.Bad++; r.Bad == 1 {
+		r.firstBad = &Error{line, err.Error()}
+	}
+	if r.Bad <= maxNotes {
 		r.note(line, err.Error())
 	}
 }

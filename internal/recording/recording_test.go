@@ -72,6 +72,7 @@ func TestTimesAndNumbers(t *testing.T) {
 		want    string
 	}{
 		{"01/02/2024 10:00;1\n13/02/2024 10:00;2", Options{}, "02-01 10:00:00 lux=1, 02-13 10:00:00 lux=2"},
+		{"1;42039,75;3", Options{}, "02-04 18:00:00 lux=3"},
 		{"01/02/2024 10:00;1", Options{DateOrder: "mdy"}, "01-02 10:00:00 lux=1"},
 		{"15 Jun 2011 12:30 PM;1.234,5\n2011/06/16 00:00;1.234", Options{}, "06-15 12:30:00 lux=1234.5, 06-16 00:00:00 lux=1234"},
 		{"2024-10-27 02:30;1\n2024-10-27 02:10;2", Options{Zone: berlin}, "10-27 00:30:00 lux=1, 10-27 01:10:00 lux=2"},
@@ -98,6 +99,7 @@ func TestNothingIsDroppedSilently(t *testing.T) {
 		"My export\n" + head:                                 "{1 passed over as a title",
 		"":                                                   "it is empty",
 		"PK\x03\x04":                                         "save it as CSV",
+		"[\n" + strings.Repeat("{\n},\n", 20):                "line 2: not a JSON object",
 		"just words":                                         "line 1: no row",
 	} {
 		r, err := Read([]byte(text), Options{Names: names})

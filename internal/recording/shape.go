@@ -141,7 +141,8 @@ func (r *reader) findHeader(s *shape, row []string) {
 			continue
 		}
 		// R writes row names first, and no head for them. With spaces, a time is two cells under one head.
-		shifted := s.when != nil && (timeHead >= 0 && s.when[0] == timeHead+1 || timeHead < 0 && s.when[0] == 1)
+		shifted := s.when != nil && (timeHead >= 0 && s.when[0] == timeHead+1 || timeHead < 0 && s.when[0] == 1) ||
+			s.when == nil && timeHead >= 0 && spare >= 1 && serialDay.MatchString(row[timeHead+1])
 		if spare >= 1 && (shifted || s.delimiter == ' ') {
 			heads = slices.Insert(heads, 0, "")
 		}

@@ -23,8 +23,10 @@ var sensors = []string{"office-rfid", "office-light", "corridor-rfid", "corridor
 type Cell struct {
 	// Update is the time between a node's batches. Delay and Stay are means of exponential times.
 	Update, Delay, Stay time.Duration
-	Days                float64
-	Seed                uint64
+	// MaxAge is the rule's. Zero is its default.
+	MaxAge time.Duration
+	Days   float64
+	Seed   uint64
 }
 
 type span struct{ start, end time.Duration }

@@ -36,7 +36,7 @@ func Run(c Cell, progress func()) Result {
 	w := sim.NewWorld(c.Seed + 1<<32)
 	judges := map[oga.Evidence]*judge{oga.Time: newJudge(t), oga.Causal: newJudge(t)}
 	byArrival := &arrival{judge: newJudge(t)}
-	g := sim.NewGateway(w, plan())
+	g := sim.NewGateway(w, plan(c.MaxAge))
 	g.OnBatch = func(sensor string, b oga.Batch) { byArrival.take(slices.Index(sensors, sensor), b, w.Now) }
 	g.OnReport = func(report oga.Report) {
 		for _, o := range report.Outcomes {
@@ -68,14 +68,14 @@ func Run(c Cell, progress func()) Result {
 }
 
 // plan has the rule twice, named after its evidence, so that both see the same messages.
-func plan() (p oga.Plan) {
+func plan(maxAge time.Duration) (p oga.Plan) {
 	steps := []oga.Activity{{Name: "office"}, {Name: "corridor"}}
 	for i, name := range sensors {
 		p.Sensors = append(p.Sensors, oga.Source{Name: name, Node: name})
 		steps[i/2].Members = append(steps[i/2].Members, oga.Member{Sensor: name})
 	}
 	for _, evidence := range []oga.Evidence{oga.Time, oga.Causal} {
-		p.Rules = append(p.Rules, oga.Rule{Name: string(evidence), Steps: steps, Evidence: evidence})
+		p.Rules = append(p.Rules, oga.Rule{Name: string(evidence), Steps: steps, Evidence: evidence, MaxAge: maxAge})
 	}
 	return p
 }
