@@ -19,7 +19,9 @@ type statusCommand struct {
 
 func (c *statusCommand) Run(e *env) error {
 	client := web.Client{URL: c.URL, User: c.User, Password: os.Getenv("OGA_PASSWORD")}
-	if c.URL == "" {
+	if _, err := os.ReadFile(c.Config); c.URL == "" && err != nil && c.Config == defaultConfig() {
+		client.URL = "127.0.0.1:8080" // Where the demo and the package serve.
+	} else if c.URL == "" {
 		cfg, err := config.Load(c.Config, config.Replay)
 		if err != nil {
 			return err

@@ -42,6 +42,14 @@ func TestEverySampleLoads(t *testing.T) {
 	}
 }
 
+func TestTheConfigsInTheDocsLoad(t *testing.T) {
+	blocks := regexp.MustCompile("(?s)```yaml\n(.*?)```")
+	for _, page := range []string{"README.md", "docs/config.md", "docs/install.md"} {
+		_, err := Parse(page, []byte(blocks.FindStringSubmatch(rig.Read(t, rig.Root(page)))[1]), Run)
+		rig.Check(t, err)
+	}
+}
+
 func TestDefaults(t *testing.T) {
 	c, err := Parse("/etc/g.yaml", []byte(`data_dir: data
 sensors:
