@@ -13,6 +13,8 @@ import (
 )
 
 func startCluster(t *testing.T) (servers []*rig.Process, listeners []string) {
+	rig.Patience *= 4 // Elections are slow.
+	t.Cleanup(func() { rig.Patience /= 4 })
 	program, routes := rig.Program(t, "nats-server"), []string{rig.FreeAddress(t), rig.FreeAddress(t), rig.FreeAddress(t)}
 	for _, user := range []string{"FLOOR1", "FLOOR2", "FLOOR3", "SENSORS", "LOCK"} {
 		t.Setenv(user+"_PASSWORD", "pw")

@@ -47,8 +47,8 @@ type Client struct {
 	warn    *logs.Limiter
 	stop    context.CancelFunc
 	done    sync.WaitGroup
-	// rewatch is signalled when filters changes.
-	rewatch chan struct{}
+	// rewatch fires when the subscriptions need another look.
+	rewatch *time.Timer
 
 	mu      sync.Mutex
 	filters []string
@@ -64,7 +64,7 @@ type outgoing struct {
 
 // NewClient returns a client that is not yet connecting.
 func NewClient(options ClientOptions) *Client {
-	return &Client{options: options, warn: logs.NewLimiter(options.Log), stop: func() {}, rewatch: make(chan struct{}, 1)}
+	return &Client{options: options, warn: logs.NewLimiter(options.Log), stop: func() {}, rewatch: time.NewTimer(0)}
 }
 
 // Start connects, and goes on connecting until Close. paho's own reconnection would resend a
@@ -135,7 +135,7 @@ func (c *Client) connection(ctx context.Context, broker string) error {
 		select {
 		case m := <-queue:
 			c.write(client, m)
-		case <-c.rewatch:
+		case <-c.rewatch.C:
 			if err := c.subscribe(client, subscribed); err != nil {
 				return err
 			}
@@ -183,7 +183,7 @@ func (c *Client) subscribe(client paho.Client, subscribed map[string]bool) error
 	c.mu.Lock()
 	filters := c.filters
 	c.mu.Unlock()
-	unwanted := maps.Clone(subscribed)
+	unwanted, retry := maps.Clone(subscribed), false
 	for chunk := range slices.Chunk(filters, 100) {
 		fresh := map[string]byte{}
 		for _, filter := range chunk {
@@ -200,13 +200,19 @@ func (c *Client) subscribe(client paho.Client, subscribed map[string]bool) error
 		}
 		for filter, code := range token.(*paho.SubscribeToken).Result() {
 			if code >= 0x80 {
-				c.warn.Warn(filter).Str("filter", filter).Msg("the broker refused a subscription; check its ACL")
+				// A cluster also refuses while it has no leader.
+				c.warn.Warn(filter).Str("filter", filter).Msg("the broker refused a subscription; trying again. If this lasts, check its ACL")
+				delete(subscribed, filter)
+				retry = true
 			}
 		}
 	}
 	for filter := range unwanted {
 		client.Unsubscribe(filter)
 		delete(subscribed, filter)
+	}
+	if retry {
+		c.rewatch.Reset(2 * retryPause)
 	}
 	return nil
 }
@@ -216,10 +222,7 @@ func (c *Client) Watch(filters []string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.filters = filters
-	select {
-	case c.rewatch <- struct{}{}:
-	default:
-	}
+	c.rewatch.Reset(0)
 }
 
 // Publish implements Transport. Without a connection the message is dropped.

@@ -48,6 +48,22 @@ func TestAClientFindsALateBrokerInAListAndSubscribesAfterEachRestart(t *testing.
 	}
 }
 
+func TestAClientAsksAgainForASubscriptionThatWasRefused(t *testing.T) {
+	s, heard := guardedSite(t), make(chan Message, 10)
+	var log rig.Output
+	c := NewClient(ClientOptions{
+		Brokers: []string{"tcp://" + s.address}, ID: "gw", Username: "lock", Password: "s3cret", Log: zerolog.New(&log),
+		Events: Events{Message: func(m Message) error { heard <- m; return nil }},
+	})
+	c.Watch([]string{"a"})
+	c.Start()
+	defer func() { rig.Check(t, c.Close()) }()
+	log.Await(t, "refused a subscription", 1)
+	s.Publish(Message{Topic: "a", Payload: []byte("kept"), Retain: true})
+	s.SetAccess(Access{Users: map[string]User{"lock": {Password: "s3cret", Subscribe: []string{"a"}}}})
+	rig.Contains(t, string(rig.Receive(t, heard).Payload), "kept")
+}
+
 func TestAClientSkipsAPacketThatIsTooLarge(t *testing.T) {
 	small, dropped := []byte{0x30, 3, 0, 1, 'a'}, 0
 	stream := bytes.Join([][]byte{small, {0x30, 0x80, 0x80, 0x80, 4}, make([]byte, 8<<20), small}, nil)

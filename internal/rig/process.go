@@ -40,7 +40,12 @@ func Start(t testing.TB, dir, program string, args ...string) *Process {
 		_ = p.cmd.Wait() // Wait gives the exit code.
 		close(p.done)
 	}()
-	t.Cleanup(func() { p.Stop(syscall.SIGKILL) })
+	t.Cleanup(func() {
+		if p.Stop(syscall.SIGKILL); t.Failed() {
+			text := p.String()
+			t.Logf("the last output of %s:\n%s", program, text[max(len(text)-2000, 0):])
+		}
+	})
 	return p
 }
 

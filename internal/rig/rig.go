@@ -16,7 +16,7 @@ import (
 )
 
 // Patience is how long a test waits for an event before it fails.
-const Patience = 30 * time.Second
+var Patience = 30 * time.Second
 
 // Check ends the test on an error.
 func Check(t testing.TB, err error) {
