@@ -18,7 +18,7 @@ func TestMergeKeepsOneBootPerNode(t *testing.T) {
 
 func TestWindowFollowsTheFormulas(t *testing.T) {
 	const s, ms = time.Second, time.Millisecond
-	line := clock.Timeline{DriftPPM: 200}
+	line := clock.Anchors{DriftPPM: 200}
 	if got := line.Window(0); got != (clock.Window{Open: clock.Never, Close: clock.Forever}) {
 		t.Errorf("without anchors: %v", got)
 	}
@@ -39,7 +39,7 @@ func TestWindowFollowsTheFormulas(t *testing.T) {
 }
 
 func TestAnchorsAreBounded(t *testing.T) {
-	line := clock.Timeline{DriftPPM: 200}
+	line := clock.Anchors{DriftPPM: 200}
 	for i := range time.Duration(1000) {
 		line.Arrived(i*time.Hour, i*time.Hour+time.Millisecond)
 	}

@@ -30,8 +30,8 @@ func (s *Stamp) local() bool { return s.Run == 0 }
 
 // Order compares stamps.
 type Order struct {
-	// Timelines holds the nodes' clocks, by ID.
-	Timelines map[string]*Timeline
+	// Anchors holds the nodes' clocks, by ID.
+	Anchors map[string]*Anchors
 	// Era is when the gateway's machine last started. Its clock counts on from the last stored
 	// time, so anything before Era is older than it looks, by an unknown amount.
 	Era time.Duration
@@ -45,7 +45,7 @@ func (o *Order) Window(s *Stamp) Window {
 		}
 		return Window{s.At, s.At}
 	}
-	t := o.Timelines[s.Clock]
+	t := o.Anchors[s.Clock]
 	if t == nil {
 		return Window{Never, s.Arrived}
 	}
@@ -58,7 +58,7 @@ func (o *Order) Estimate(s *Stamp) time.Duration {
 	if s.local() {
 		return s.At
 	}
-	t := o.Timelines[s.Clock]
+	t := o.Anchors[s.Clock]
 	if t == nil {
 		return s.Arrived
 	}
@@ -86,7 +86,7 @@ func (o *Order) Precedes(e, f *Stamp, gap time.Duration, windows bool) bool {
 }
 
 func (o *Order) precedesOnOneClock(e, f *Stamp, gap time.Duration) bool {
-	t, elapsed := o.Timelines[e.Clock], f.At-e.At
+	t, elapsed := o.Anchors[e.Clock], f.At-e.At
 	trusted := t != nil && !t.Broken
 	before := e.Count > 0 && e.Count < f.Count
 	if trusted && elapsed != 0 {

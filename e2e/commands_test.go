@@ -75,6 +75,15 @@ func TestReplay(t *testing.T) {
 	rig.Contains(t, run(t, s.dir, 1, "replay", "log.csv", "--html", "log.csv"), "would overwrite an input")
 }
 
+func TestTheExperimentsJSON(t *testing.T) {
+	t.Parallel()
+	out, err := exec.Command(firmwareSim, strings.Fields("experiment --update 600s --delay 60ms --stay 600s --days 1 --seed 1 --json")...).Output()
+	const score = `\{"verdicts":\d+,"matched":\d+,"false":\d+,"fresh":\d+,"in_office":\d+,"median_wait_s":[\d.]+\}`
+	if shape := strings.ReplaceAll(`^\{"departures":\d+,"arrival":S,"published":S,"causal":S,"time":S\}\n$`, "S", score); !regexp.MustCompile(shape).Match(out) {
+		t.Errorf("got %s, %v", out, err)
+	}
+}
+
 func TestPasswdStatusAndSecrets(t *testing.T) {
 	t.Parallel()
 	passwd := exec.Command(gateway, "passwd")

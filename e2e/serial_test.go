@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os/exec"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -80,6 +81,24 @@ func TestEachDriverReadsItsSimulatedDevice(t *testing.T) {
 		_, err = io.WriteString(keyboard, "tag 0A00B1C2D3\nlux 300\n")
 		rig.Check(t, err)
 		s.await(m.Name, oga.True)
+	}
+}
+
+func TestHeartbeatsCarryBufferedEdgesAndNoiseIsNamedOnce(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, anyPorts+`publish_interval: 100ms
+flush_on_change: false
+sensors: {light: {serial: p0, driver: gy39, above: 200}, wrong: {serial: p1, driver: rdm6300}}`).start()
+	watcher := s.connect(rig.Login{}).Subscribe("oga/predicates/gw/light")
+	s.plug("gy39", "p0").SetLux(400)
+	s.plug("lux-text", "p1")
+	for m := watcher.Next(); !strings.Contains(m.Payload, `"value":true,"at"`); {
+		m = watcher.Next()
+	}
+	watcher.Expect("oga/predicates/gw/light", `"value":true,"edges":[]`)
+	rig.Until(t, "bad frames are counted", func() bool { return s.status().Sensors[1].Bad > 10 })
+	if n := strings.Count(s.String(), "wrong baud rate or driver?"); n != 1 {
+		t.Errorf("it was said %d times", n)
 	}
 }
 

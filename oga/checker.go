@@ -39,7 +39,7 @@ type Checker struct {
 func NewChecker(name, boot string, now time.Duration) *Checker {
 	return &Checker{
 		id: clock.ID(name, boot), boot: boot, now: now, lastEdge: clock.Never,
-		order:  clock.Order{Timelines: map[string]*clock.Timeline{}, Era: clock.Never + 1},
+		order:  clock.Order{Anchors: map[string]*clock.Anchors{}, Era: clock.Never + 1},
 		tracks: map[string]*track{}, rules: map[string]*rule{}, nodes: map[string]*node{},
 		dirty: newDirty(),
 	}

@@ -36,7 +36,7 @@ func (c *Checker) Configure(plan Plan) error {
 	for name, n := range oldNodes {
 		if c.nodes[name] == nil {
 			for _, b := range n.Boots {
-				delete(c.order.Timelines, b.ID)
+				delete(c.order.Anchors, b.ID)
 			}
 		}
 	}
@@ -100,8 +100,8 @@ func (c *Checker) addNode(name string, n *node, driftPPM float64) *node {
 	}
 	n.driftPPM, n.tracks, n.peers = driftPPM, nil, []*node{n}
 	for _, b := range n.Boots {
-		b.Timeline.DriftPPM = driftPPM
-		c.order.Timelines[b.ID] = &b.Timeline
+		b.Anchors.DriftPPM = driftPPM
+		c.order.Anchors[b.ID] = &b.Anchors
 	}
 	c.nodes[name] = n
 	return n

@@ -38,9 +38,9 @@ type boot struct {
 	Name string `json:"name"`
 	Run  uint64 `json:"run"`
 	// Met is when its first batch arrived, and Count the highest own vector entry that it has sent.
-	Met      time.Duration  `json:"met"`
-	Count    uint64         `json:"count"`
-	Timeline clock.Timeline `json:"timeline"`
+	Met     time.Duration `json:"met"`
+	Count   uint64        `json:"count"`
+	Anchors clock.Anchors `json:"anchors"`
 }
 
 func (n *node) current() *boot {
@@ -65,15 +65,15 @@ func (c *Checker) meet(n *node, batch Batch, now time.Duration) *boot {
 		}
 		n.Boots = slices.Delete(n.Boots, i, i+1)
 	} else {
-		b = &boot{ID: clock.ID(n.name, batch.Boot), Name: batch.Boot, Timeline: clock.Timeline{DriftPPM: n.driftPPM}}
-		c.order.Timelines[b.ID] = &b.Timeline
+		b = &boot{ID: clock.ID(n.name, batch.Boot), Name: batch.Boot, Anchors: clock.Anchors{DriftPPM: n.driftPPM}}
+		c.order.Anchors[b.ID] = &b.Anchors
 	}
 	b.Met, b.Run = now, 1
 	if newest != nil {
 		b.Run = newest.Run + 1
 	}
 	if n.Boots = append(n.Boots, b); len(n.Boots) > maxBoots {
-		delete(c.order.Timelines, n.Boots[0].ID)
+		delete(c.order.Anchors, n.Boots[0].ID)
 		n.Boots = slices.Delete(n.Boots, 0, 1)
 	}
 	return b
@@ -81,16 +81,16 @@ func (c *Checker) meet(n *node, batch Batch, now time.Duration) *boot {
 
 // anchor adds what a batch says of its sender's clock.
 func (c *Checker) anchor(n *node, b *boot, t *track, batch Batch, now time.Duration) {
-	line := &b.Timeline
-	wasBroken := line.Broken
+	anchors := &b.Anchors
+	wasBroken := anchors.Broken
 	if t.Run == b.Run && ranBackwards(t, b, batch) {
-		line.Broken = true
+		anchors.Broken = true
 	}
-	line.Arrived(batch.At.duration(), now)
+	anchors.Arrived(batch.At.duration(), now)
 	if h := batch.Heard; h != nil && h.Boot == c.boot {
-		line.Heard(h.Sent.duration(), h.At.duration())
+		anchors.Heard(h.Sent.duration(), h.At.duration())
 	}
-	if line.Broken && !wasBroken {
+	if anchors.Broken && !wasBroken {
 		c.report.Broken = append(c.report.Broken, n.name)
 		c.dirty.nodes[n] = true
 	}

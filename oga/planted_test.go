@@ -15,8 +15,8 @@ import (
 // TestPlantedBugsAreCaught builds the checker with one bug at a time, and wants TestFaults to fail.
 func TestPlantedBugsAreCaught(t *testing.T) {
 	for _, bug := range []struct{ name, file, right, wrong string }{
-		{"drift is ignored", "clock/timeline.go", "* t.DriftPPM / 1e6", "* 0"},
-		{"drift narrows a window", "clock/timeline.go", "+ time.Duration(s)*t.slack", "- time.Duration(s)*t.slack"},
+		{"drift is ignored", "clock/anchors.go", "* c.DriftPPM / 1e6", "* 0"},
+		{"drift narrows a window", "clock/anchors.go", "+ time.Duration(s)*c.slack", "- time.Duration(s)*c.slack"},
 		{"windows may overlap", "clock/order.go", "o.Window(e).Close, o.Window(f).Open", "o.Window(e).Open, o.Window(f).Close"},
 		{"arrival is order", "clock/order.go", "e.Seen <= f.Knows", "e.Seen <= f.Seen"},
 		{"a vector entry is off by one", "clock/order.go", "e.Count <= f.VC[e.Clock]", "e.Count <= f.VC[e.Clock]+1"},

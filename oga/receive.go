@@ -69,7 +69,7 @@ func (c *Checker) receiveEdge(t *track, b *boot, e Edge, afterGap bool, now time
 
 // heardSince reports that a later batch of the same boot has overtaken one sent at that time.
 func (t *track) heardSince(b *boot, sent Micros) bool {
-	return t.Heard != nil && t.Heard.Clock == b.ID && !b.Timeline.Broken && t.Heard.At > sent.duration()
+	return t.Heard != nil && t.Heard.Clock == b.ID && !b.Anchors.Broken && t.Heard.At > sent.duration()
 }
 
 // stamp keeps of a node's vector clock only what concerns the sensor's own rules. Nothing in it

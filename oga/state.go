@@ -110,7 +110,7 @@ func (c *Checker) Restore(records Records, rebooted bool) error {
 		c.order.Era = c.now
 		for _, n := range c.nodes {
 			for _, b := range n.Boots {
-				b.Timeline.Lower = nil
+				b.Anchors.Lower = nil
 			}
 			c.dirty.nodes[n] = true
 		}

@@ -50,7 +50,7 @@ func (c *Checker) Node(name string) NodeStatus {
 		return NodeStatus{LastBatch: clock.Never}
 	}
 	b := n.current()
-	return NodeStatus{Boot: b.Name, LastBatch: n.lastBatch, Lag: n.lag, Broken: b.Timeline.Broken}
+	return NodeStatus{Boot: b.Name, LastBatch: n.lastBatch, Lag: n.lag, Broken: b.Anchors.Broken}
 }
 
 // RuleStatus says where a rule stands.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -129,6 +130,25 @@ func TestAnEdgeAndItsVerdictShareOneWrite(t *testing.T) {
 			t.Errorf("%d writes: %+v", g.store.Writes()-before, g.Status().Rules[0])
 		}
 	})
+}
+
+func TestEdgesThatComeDuringAWriteShareTheNext(t *testing.T) {
+	g, send := unlistening(t, office)
+	before := g.store.Writes()
+	var senders sync.WaitGroup
+	g.committing.Lock()
+	for _, topic := range []string{"office", "corridor", "door"} {
+		senders.Go(func() { send(topic, "off") })
+	}
+	rig.Until(t, "all three wait", func() bool {
+		g.mu.Lock()
+		defer g.mu.Unlock()
+		return len(g.messages) == 3
+	})
+	g.committing.Unlock()
+	if senders.Wait(); g.store.Writes() != before+1 {
+		t.Errorf("%d writes", g.store.Writes()-before)
+	}
 }
 
 var writeFixture = flag.Bool("write-fixture", false, "make the fixture of the present format, if there is none")

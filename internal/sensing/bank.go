@@ -42,9 +42,9 @@ type sensor struct {
 	holds  bool
 	status Status
 
-	// offline is set while its availability topic says so. withheld is a reading from that time.
+	// offline is set while its availability topic says so. deferred is a reading from that time.
 	offline  bool
-	withheld *string
+	deferred *string
 	// resumable says that only an outage of the broker or gateway made it unknown. At resumeAt it
 	// takes its old value again.
 	resumable bool

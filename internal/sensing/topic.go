@@ -86,7 +86,7 @@ func (b *Bank) payload(s *sensor, payload []byte, field string, now time.Duratio
 		b.refuse(s, err)
 	case !says:
 	case s.offline:
-		s.withheld = &reading
+		s.deferred = &reading
 	default:
 		b.read(s, reading, now)
 	}
@@ -144,15 +144,15 @@ func (b *Bank) availability(s *sensor, payload []byte, now time.Duration) bool {
 	switch {
 	case !says:
 	case !up:
-		s.offline, s.withheld = true, nil
+		s.offline, s.deferred = true, nil
 		b.blind(s, "its device is offline", now)
 	case s.offline:
 		s.offline, s.status.Problem = false, "its device is back, and has not reported yet"
 		if s.Momentary {
 			s.state.Listen(0, now)
 			b.show(s, now)
-		} else if s.withheld != nil {
-			b.read(s, *s.withheld, now)
+		} else if s.deferred != nil {
+			b.read(s, *s.deferred, now)
 		}
 	}
 	return says

@@ -37,8 +37,8 @@ const (
 	upper side = 1
 )
 
-// Timeline maps the clock of one boot of one node onto the gateway's.
-type Timeline struct {
+// Anchors ties the clock of one boot of one node to the gateway's.
+type Anchors struct {
 	// DriftPPM is the most that the two clocks' rates may differ, in parts per million.
 	DriftPPM float64 `json:"drift_ppm"`
 	// Broken is set once the clock has contradicted DriftPPM. It then gives no windows.
@@ -49,49 +49,49 @@ type Timeline struct {
 }
 
 // Arrived records that a message sent at node time sent arrived at gateway time arrived.
-func (t *Timeline) Arrived(sent, arrived time.Duration) {
-	if t.bound(t.Lower, lower, sent) > arrived+coarseness {
-		t.Broken = true
+func (c *Anchors) Arrived(sent, arrived time.Duration) {
+	if c.bound(c.Lower, lower, sent) > arrived+coarseness {
+		c.Broken = true
 	}
-	if t.Broken {
-		t.Upper, t.Lower = t.Upper[:0], nil
+	if c.Broken {
+		c.Upper, c.Lower = c.Upper[:0], nil
 	}
-	t.Upper = t.tighten(t.Upper, upper, anchor{Node: sent, Gateway: arrived})
+	c.Upper = c.tighten(c.Upper, upper, anchor{Node: sent, Gateway: arrived})
 }
 
 // Heard records that a message sent at gateway time sent was heard at node time heard.
-func (t *Timeline) Heard(sent, heard time.Duration) {
-	if t.bound(t.Upper, upper, heard) < sent-coarseness {
-		t.Broken = true
+func (c *Anchors) Heard(sent, heard time.Duration) {
+	if c.bound(c.Upper, upper, heard) < sent-coarseness {
+		c.Broken = true
 	}
-	if !t.Broken {
-		t.Lower = t.tighten(t.Lower, lower, anchor{Node: heard, Gateway: sent})
+	if !c.Broken {
+		c.Lower = c.tighten(c.Lower, lower, anchor{Node: heard, Gateway: sent})
 	}
 }
 
 // Window bounds the node time at.
-func (t *Timeline) Window(at time.Duration) Window {
-	if t.Broken {
+func (c *Anchors) Window(at time.Duration) Window {
+	if c.Broken {
 		return Window{Never, Forever}
 	}
-	return Window{t.bound(t.Lower, lower, at), t.bound(t.Upper, upper, at)}
+	return Window{c.bound(c.Lower, lower, at), c.bound(c.Upper, upper, at)}
 }
 
-func (t *Timeline) slack(elapsed time.Duration) time.Duration {
-	return time.Duration(float64(elapsed.Abs()) * t.DriftPPM / 1e6)
+func (c *Anchors) slack(elapsed time.Duration) time.Duration {
+	return time.Duration(float64(elapsed.Abs()) * c.DriftPPM / 1e6)
 }
 
 // project is the bound that one anchor puts on the node time at.
-func (t *Timeline) project(a anchor, s side, at time.Duration) time.Duration {
-	return a.Gateway + (at - a.Node) + time.Duration(s)*t.slack(at-a.Node)
+func (c *Anchors) project(a anchor, s side, at time.Duration) time.Duration {
+	return a.Gateway + (at - a.Node) + time.Duration(s)*c.slack(at-a.Node)
 }
 
 func (s side) tighter(a, b time.Duration) bool { return time.Duration(s)*a < time.Duration(s)*b }
 
-func (t *Timeline) bound(anchors []anchor, s side, at time.Duration) time.Duration {
+func (c *Anchors) bound(anchors []anchor, s side, at time.Duration) time.Duration {
 	best := time.Duration(s) * Forever
 	for _, a := range anchors {
-		if b := t.project(a, s, at) + time.Duration(s)*coarseness; s.tighter(b, best) {
+		if b := c.project(a, s, at) + time.Duration(s)*coarseness; s.tighter(b, best) {
 			best = b
 		}
 	}
@@ -100,8 +100,8 @@ func (t *Timeline) bound(anchors []anchor, s side, at time.Duration) time.Durati
 
 // tighten adds an anchor. All anchors widen at the same rate, so one that is beaten at its own
 // node time is beaten everywhere, and can go.
-func (t *Timeline) tighten(anchors []anchor, s side, fresh anchor) []anchor {
-	beats := func(a, b anchor) bool { return !s.tighter(b.Gateway, t.project(a, s, b.Node)) }
+func (c *Anchors) tighten(anchors []anchor, s side, fresh anchor) []anchor {
+	beats := func(a, b anchor) bool { return !s.tighter(b.Gateway, c.project(a, s, b.Node)) }
 	if slices.ContainsFunc(anchors, func(a anchor) bool { return beats(a, fresh) }) {
 		return anchors
 	}
