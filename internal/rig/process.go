@@ -14,7 +14,7 @@ import (
 // Build builds one of the project's commands into a folder, as a user would get it.
 func Build(dir, command string) (string, error) {
 	path := dir + "/" + command
-	build := exec.Command("go", "build", "-o", path, map[string]string{"gateway": "./cmd/gateway", "firmware-sim": "./firmware-sim"}[command])
+	build := exec.Command("go", "build", "-buildvcs=false", "-o", path, map[string]string{"gateway": "./cmd/gateway", "firmware-sim": "./firmware-sim"}[command])
 	build.Dir, build.Env = Root(""), append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("%w: %s", err, out)
