@@ -88,6 +88,16 @@ func TestNoVerdictIsLostOrMadeUpIn200Kills(t *testing.T) {
 	}
 }
 
+func TestAPortThatAcceptsIsAGatewayThatIsReady(t *testing.T) {
+	t.Parallel()
+	address := rig.FreeAddress(t)
+	rig.Start(t, newSite(t, twoRooms+"data_dir: data\nmqtt: {listen: '"+address+"'}").dir, gateway, "run")
+	rig.AwaitListener(t, address)
+	lock := rig.Connect(t, address, lockLogin).Subscribe("oga/verdict/r")
+	leave(lock)
+	lock.Expect("oga/verdict/r")
+}
+
 func TestA64MBPacketIsRefusedAndTheNextDepartureLocks(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, anyPorts+twoRooms).start()

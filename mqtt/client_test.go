@@ -64,6 +64,25 @@ func TestAClientAsksAgainForASubscriptionThatWasRefused(t *testing.T) {
 	rig.Contains(t, string(rig.Receive(t, heard).Payload), "kept")
 }
 
+func TestAClientAcknowledgesOnlyWhatItsOwnerHasTaken(t *testing.T) {
+	s, linked := newSite(t, BrokerOptions{}), make(chan bool, 2)
+	c := NewClient(ClientOptions{Brokers: []string{"tcp://" + s.address}, ID: "gw", Events: Events{
+		Link: func(up bool) { linked <- up }, Message: s.options.Events.Message,
+	}})
+	c.Watch([]string{"a"})
+	c.Start()
+	defer func() { rig.Check(t, c.Close()) }()
+	rig.Receive(t, linked)
+	for _, payload := range []string{"disk full", "fine"} {
+		s.Publish(Message{Topic: "a", Payload: []byte(payload), QoS: 1})
+	}
+	session, _ := s.server.Clients.Get("gw")
+	rig.Until(t, "only the first is unacknowledged", func() bool {
+		left := session.State.Inflight.GetAll(false)
+		return len(left) == 1 && string(left[0].Payload) == "disk full"
+	})
+}
+
 func TestAClientSkipsAPacketThatIsTooLarge(t *testing.T) {
 	small, dropped := []byte{0x30, 3, 0, 1, 'a'}, 0
 	stream := bytes.Join([][]byte{small, {0x30, 0x80, 0x80, 0x80, 4}, make([]byte, 8<<20), small}, nil)
