@@ -71,7 +71,7 @@ func (c *experimentCommand) sweep(e *env, bar *progress.Bar) error {
 		return err
 	}
 	sweeps := experiment.Sweeps()
-	e.say("Three sweeps, of %v simulated days for each cell. Fewer --days take less time.", c.Days)
+	e.say("Running three sweeps with --days %v. Fewer days take less time.", c.Days)
 	experiment.RunSweeps(sweeps, c.Days, c.Seed, func(done, total int) { bar.Show("simulating", done, total) })
 	bar.Clear()
 	err := c.write(e, "sweeps.csv", func(out io.Writer) error { return experiment.WriteCSV(out, sweeps) })

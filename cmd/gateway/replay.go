@@ -57,6 +57,7 @@ func (c *replayCommand) Run(e *env) error {
 	}
 	r.Progress = func(done, total int) { bar.Show("checking", done, total) }
 	r.OnVerdict = func(v mqtt.Verdict) {
+		defer bar.Restore()
 		if bar.Clear(); c.JSON {
 			e.printf("%s\n", mqtt.Encode(v))
 		} else {
@@ -122,7 +123,8 @@ func (c *replayCommand) finish(e *env, cfg *config.Config, r *replay.Replay, rec
 	}
 	for _, rule := range cfg.Rules {
 		t, open := r.Tally(rule.Name)
-		lines = append(lines, fmt.Sprintf("%s\t%d\t%d\t%d\t%d\t%d\t%d", rule.Name, t.Verdicts, t.Withheld.Superseded, t.Withheld.Stale, t.Withheld.Unordered, open, t.NearMisses))
+		lines = append(lines, fmt.Sprintf("%s\t%d\t%d\t%d\t%d\t%d\t%d",
+			rule.Name, t.Verdicts, t.Withheld.Superseded, t.Withheld.Stale, t.Withheld.Unordered, open, t.NearMisses))
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	_, _ = fmt.Fprintln(w, strings.Join(lines, "\n")) // Flush reports the failure.

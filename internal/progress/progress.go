@@ -15,6 +15,7 @@ const width = 30
 // Bar is one line that is drawn again and again. A nil Bar draws nothing.
 type Bar struct {
 	out   io.Writer
+	line  string
 	drawn time.Time
 }
 
@@ -34,7 +35,15 @@ func (b *Bar) Show(label string, done, total int) {
 	b.drawn = time.Now()
 	share := float64(done) / float64(max(total, done, 1))
 	full := int(share * width)
-	_, _ = fmt.Fprintf(b.out, "\r\033[K%s [%s%s] %3.0f%%", label, strings.Repeat("#", full), strings.Repeat("-", width-full), 100*share)
+	b.line = fmt.Sprintf("%s [%s%s] %3.0f%%", label, strings.Repeat("#", full), strings.Repeat("-", width-full), 100*share)
+	b.Restore()
+}
+
+// Restore draws the bar again after Clear.
+func (b *Bar) Restore() {
+	if b != nil {
+		_, _ = fmt.Fprint(b.out, "\r\033[K", b.line)
+	}
 }
 
 // Clear makes room for other output.

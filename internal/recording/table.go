@@ -62,7 +62,8 @@ func (r *reader) readTable() error {
 // cutRow is cut, but lets a file without a header mix tabs and spaces, as CASAS files do.
 func (s shape) cutRow(line string) ([]string, error) {
 	cells, err := s.cut(line)
-	if s.heads != nil || s.delimiter != '\t' || s.when[0] != 0 || len(cells) >= len(s.when)+2 && slices.ContainsFunc(cells, isValue) && slices.Equal(findTime(cells), s.when) {
+	mayMix := s.heads == nil && s.delimiter == '\t' && s.when[0] == 0
+	if !mayMix || len(cells) >= len(s.when)+2 && slices.ContainsFunc(cells, isValue) && slices.Equal(findTime(cells), s.when) {
 		return slices.DeleteFunc(cells, func(cell string) bool { return cell == "" && s.heads == nil }), err
 	}
 	cells = strings.Fields(line)
