@@ -72,6 +72,8 @@ func TestReplay(t *testing.T) {
 	rig.Contains(t, run(t, s.dir, 0, "replay", "log.csv"), "2011-06-15 10:06:00.000  r: lock", "VERDICTS")
 	rig.Write(t, s.dir, "bad.csv", strings.Replace(rows, "home/corridor", "home/coridor", 1)+"31.06.2011 10:07;home/office;on\n")
 	rig.Contains(t, run(t, s.dir, 1, "replay", "bad.csv"), "bad.csv:5: cannot read the time", `sensor "corridor" matches no row`, `did you mean "home/coridor"`)
+	rig.Write(t, s.dir, "empty.csv", strings.Replace(rows, "corridor;on", "corridor;", 1))
+	rig.Contains(t, run(t, s.dir, 0, "replay", "empty.csv"), `sensor "corridor" has rows, but none gave it a value`)
 	rig.Contains(t, run(t, s.dir, 1, "replay", "log.csv", "--html", "log.csv"), "would overwrite an input")
 }
 

@@ -73,7 +73,8 @@ func (r *Replay) Read(data []byte, options recording.Options) (*recording.Record
 	return r.recording, err
 }
 
-// Unmatched says, for each sensor without a reading, what the recording has instead.
+// Unmatched says, for each sensor without a row, what the recording has instead. After Run it also
+// names those whose rows gave them no value.
 func (r *Replay) Unmatched() (messages []string) {
 	read := map[string]bool{}
 	for _, reading := range r.recording.Readings {
@@ -83,6 +84,8 @@ func (r *Replay) Unmatched() (messages []string) {
 		if !read[s.Topic] {
 			messages = append(messages, fmt.Sprintf("%s: sensor %q matches no row: the recording has no %q%s",
 				s.Place, s.Name, s.Topic, config.Suggest(s.Topic, slices.Clone(r.recording.Names))))
+		} else if r.checker != nil && r.checker.Sensor(s.Name).Known == oga.Unknown {
+			messages = append(messages, fmt.Sprintf("%s: sensor %q has rows, but none gave it a value: they are empty, unavailable, or lack its field", s.Place, s.Name))
 		}
 	}
 	return messages
