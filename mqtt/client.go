@@ -131,10 +131,11 @@ func (c *Client) connection(ctx context.Context, broker string) error {
 	}
 	c.options.Log.Info().Str("broker", broker).Msg("connected to the broker")
 	c.link(true)
+	last := connect
 	for {
 		select {
 		case m := <-queue:
-			c.write(client, m)
+			last = c.write(client, m)
 		case <-c.rewatch.C:
 			if err := c.subscribe(client, subscribed); err != nil {
 				return err
@@ -142,8 +143,9 @@ func (c *Client) connection(ctx context.Context, broker string) error {
 		case err := <-lost:
 			return err
 		case <-ctx.Done():
-			for deadline := time.Now().Add(time.Second); len(queue) > 0 && time.Now().Before(deadline); {
-				c.write(client, <-queue).WaitTimeout(time.Until(deadline))
+			// A broker drops what it has not yet read when the connection closes.
+			for deadline := time.Now().Add(time.Second); last.WaitTimeout(time.Until(deadline)) && len(queue) > 0; {
+				last = c.write(client, <-queue)
 			}
 			return nil
 		}

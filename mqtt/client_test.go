@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"io"
 	"testing"
+	"time"
 
 	"github.com/rs/zerolog"
 
@@ -81,6 +82,34 @@ func TestAClientAcknowledgesOnlyWhatItsOwnerHasTaken(t *testing.T) {
 		left := session.State.Inflight.GetAll(false)
 		return len(left) == 1 && string(left[0].Payload) == "disk full"
 	})
+}
+
+func TestAClientsLastMessagesArriveBeforeItCloses(t *testing.T) {
+	s := newSite(t, BrokerOptions{})
+	s.options.Events.Message = func(m Message) error {
+		time.Sleep(time.Millisecond) // A commit.
+		s.heard <- m
+		return nil
+	}
+	s.restart(false)
+	for range 5 {
+		linked := make(chan bool, 2)
+		c := NewClient(ClientOptions{Brokers: []string{"tcp://" + s.address}, ID: "node", Events: Events{Link: func(up bool) { linked <- up }}})
+		c.Start()
+		rig.Receive(t, linked)
+		for range 20 {
+			c.Publish(Message{Topic: "watched/last", QoS: 1})
+		}
+		rig.Until(t, "paho has them all", func() bool {
+			c.mu.Lock()
+			defer c.mu.Unlock()
+			return len(c.outgoing) == 0
+		})
+		rig.Check(t, c.Close())
+		for range 20 {
+			rig.Receive(t, s.heard)
+		}
+	}
 }
 
 func TestAClientSkipsAPacketThatIsTooLarge(t *testing.T) {

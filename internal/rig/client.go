@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"strings"
 	"testing"
 	"time"
 
@@ -138,10 +139,10 @@ func (c *Client) read() {
 			c.answers <- pk
 			continue
 		}
-		c.Messages <- Message{pk.TopicName, string(pk.Payload), pk.FixedHeader.Retain, pk.FixedHeader.Qos, pk.PacketID}
 		if pk.FixedHeader.Qos > 0 && !c.login.NoAck {
 			_ = c.Send(packets.Packet{FixedHeader: packets.FixedHeader{Type: packets.Puback}, PacketID: pk.PacketID}) // The next read fails too.
 		}
+		c.Messages <- Message{pk.TopicName, string(pk.Payload), pk.FixedHeader.Retain, pk.FixedHeader.Qos, pk.PacketID}
 	}
 }
 
@@ -224,7 +225,9 @@ func (c *Client) Drain() (messages []Message) {
 	}
 	c.Publish(c.marker, "")
 	for m := c.Next(); m.Topic != c.marker; m = c.Next() {
-		messages = append(messages, m)
+		if !strings.HasPrefix(m.Topic, "rig/") { // An earlier connection's marker may come again.
+			messages = append(messages, m)
+		}
 	}
 	return messages
 }
