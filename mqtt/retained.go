@@ -10,6 +10,8 @@ import (
 
 	"github.com/mochi-mqtt/server/v2/packets"
 	"golang.org/x/time/rate"
+
+	"oga-gateway/internal/jsontext"
 )
 
 const (
@@ -53,11 +55,7 @@ func (m storedMessage) packet() packets.Packet {
 }
 
 func marshal[T storedMessage | storedSession | []storedMessage](record T) []byte {
-	data, err := json.Marshal(record)
-	if err != nil {
-		panic(err) // These types hold nothing that JSON cannot.
-	}
-	return data
+	return jsontext.Must(json.Marshal(record))
 }
 
 // retained bounds the retained messages, and saves them now and then.

@@ -72,11 +72,7 @@ type RuleAnswer struct {
 
 // Encode returns a payload.
 func Encode[T Verdict | RuleAnswer | oga.Batch | oga.Control](message T) []byte {
-	data, err := json.Marshal(message)
-	if err != nil {
-		panic(err) // These types hold nothing that JSON cannot.
-	}
-	return data
+	return jsontext.Must(json.Marshal(message))
 }
 
 func decode[T oga.Batch | oga.Control](payload []byte) (message T, err error) {

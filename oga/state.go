@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"oga-gateway/clock"
+	"oga-gateway/internal/jsontext"
 )
 
 // The keys of stored records. With the JSON of the types that they hold, they are a stored format.
@@ -90,11 +91,7 @@ func (c *Checker) Changes() Records {
 }
 
 func encode[T clockRecord | trackState | nodeState | ruleRecord](record T) []byte {
-	data, err := json.Marshal(record)
-	if err != nil {
-		panic(err) // These types hold nothing that JSON cannot.
-	}
-	return data
+	return jsontext.Must(json.Marshal(record))
 }
 
 // Restore loads stored records into a new checker, before Configure. The checker's clock must

@@ -18,6 +18,16 @@ const defaultHold = time.Second
 // Models lists every serial driver.
 func Models() []devices.Model { return slices.Concat(rfid.Models(), light.Models()) }
 
+// Model returns the driver of that name.
+func Model(name string) (devices.Model, bool) {
+	for _, m := range Models() {
+		if m.Name == name {
+			return m, true
+		}
+	}
+	return devices.Model{}, false
+}
+
 func (l *loader) readSensors(v value) {
 	ports := map[string]Sensor{}
 	v.named("sensor", func(name string, key, item value) {
@@ -144,11 +154,11 @@ func modelNames() (names []string) {
 
 func (v value) model() devices.Model {
 	name := v.word()
-	if i := slices.Index(modelNames(), strings.ToLower(name)); i >= 0 {
-		return Models()[i]
+	m, ok := Model(strings.ToLower(name))
+	if !ok {
+		v.fail("there is no driver %q%s", name, Suggest(name, modelNames()))
 	}
-	v.fail("there is no driver %q%s", name, Suggest(name, modelNames()))
-	return devices.Model{}
+	return m
 }
 
 func (v value) texts() (texts []string) {

@@ -8,6 +8,7 @@ import (
 
 	"oga-gateway/clock"
 	"oga-gateway/internal/config"
+	"oga-gateway/internal/jsontext"
 	"oga-gateway/internal/sensing"
 	"oga-gateway/internal/store"
 	"oga-gateway/internal/uptime"
@@ -27,11 +28,7 @@ const (
 )
 
 func encode[T uptime.Mark | *delivery | bool](record T) []byte {
-	data, err := json.Marshal(record)
-	if err != nil {
-		panic(err) // These types hold nothing that JSON cannot.
-	}
-	return data
+	return jsontext.Must(json.Marshal(record))
 }
 
 // restore takes up where the last run left off. Its changes go into the first commit.

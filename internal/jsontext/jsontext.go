@@ -1,4 +1,4 @@
-// Package jsontext checks JSON from outside before a recursive parser sees it.
+// Package jsontext has the checks that every reader and writer of JSON shares.
 package jsontext
 
 import "fmt"
@@ -25,4 +25,12 @@ func CheckDepth(data []byte) error {
 		}
 	}
 	return nil
+}
+
+// Must takes the result of json.Marshal for a type that holds nothing that JSON cannot.
+func Must(data []byte, err error) []byte {
+	if err != nil {
+		panic(err)
+	}
+	return data
 }

@@ -32,8 +32,8 @@ type Found struct {
 }
 
 func model(name string) devices.Model {
-	models := config.Models()
-	return models[slices.IndexFunc(models, func(m devices.Model) bool { return m.Name == name })]
+	m, _ := config.Model(name) // The names are this file's own.
+	return m
 }
 
 // Detect finds a port's driver and baud rate. It sends nothing until it has listened, and nothing

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -49,12 +48,11 @@ type Device struct {
 
 // New plugs in a device for a driver.
 func New(driver, path string) (*Device, error) {
-	models := config.Models()
-	i := slices.IndexFunc(models, func(m devices.Model) bool { return m.Name == driver })
-	if i < 0 {
+	model, ok := config.Model(driver)
+	if !ok {
 		return nil, fmt.Errorf("there is no driver %q", driver)
 	}
-	d := &Device{Path: path, Model: models[i]}
+	d := &Device{Path: path, Model: model}
 	return d, d.Plug()
 }
 
