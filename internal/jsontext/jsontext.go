@@ -6,7 +6,7 @@ import "fmt"
 // MaxDepth is the deepest nesting of objects and arrays.
 const MaxDepth = 32
 
-// CheckDepth refuses JSON that nests deeper than MaxDepth.
+// CheckDepth refuses JSON that nests deeper than MaxDepth, before a recursive parser sees it.
 func CheckDepth(data []byte) error {
 	depth, quoted := 0, false
 	for i := 0; i < len(data); i++ {
